@@ -1,0 +1,3 @@
+use super::Format;
+
+pub(super) const FORMAT: Format = Format { name: "aut", extensions: &["aut"], ..Format::BLANK };

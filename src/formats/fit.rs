@@ -1,0 +1,1 @@
+//! Brings a model into the shape that a format can hold.

@@ -1,0 +1,3 @@
+//! Supervisor synthesis.
+
+pub(crate) mod symbolic;
