@@ -1,0 +1,1 @@
+"""The suites. Each times its cases and returns a table."""
