@@ -1,0 +1,156 @@
+//! Breadth-first exploration of a network.
+//!
+//! States are expanded in batches, on all threads, and numbered by one thread in the order of the
+//! batches, so the result does not depend on the number of threads.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::{Expander, Mode, Network, StateStore, Successors};
+use crate::api::{Control, Lts, StateId, Step, Stop};
+use crate::model::graph::Rows;
+
+/// Where bad steps lead. It is unmarked, has no steps, and is there even if nothing leads to it.
+pub(crate) const SINK: StateId = StateId(0);
+
+const BATCH: usize = 256;
+/// The batches of one wave are expanded while those of the wave before are numbered.
+const WAVE: usize = 32 * BATCH;
+
+/// The reachable part of a network.
+pub(crate) struct StateSpace {
+    /// Under [`Mode::Synthesis`], a state with an uncontrollable bad step has that step only, and
+    /// a deterministic network has no controllable bad steps.
+    pub graph: Lts,
+    store: StateStore,
+}
+
+/// The steps of consecutive states.
+#[derive(Default)]
+struct Batch {
+    successors: Successors,
+    /// Where the steps of each state end.
+    ends: Vec<u32>,
+    marked: Vec<bool>,
+}
+
+struct Numbering {
+    store: StateStore,
+    rows: Rows<Step>,
+    marked: Vec<bool>,
+    numbers: Vec<u32>,
+}
+
+impl StateSpace {
+    pub fn explore(network: &Network<'_>, control: &Control) -> Result<Self, Stop> {
+        let mut store = network.store();
+        store.skip();
+        let (mut initial, mut expander) = (Vec::new(), Expander::new(network));
+        network.for_each_initial(control, |state| {
+            initial.push(if expander.is_bad(state) { SINK } else { StateId(store.intern(state)) });
+            control.check_size(initial.len(), 0, 2 * store.bytes())
+        })?;
+        let plain = |automaton: &crate::api::Automaton| {
+            automaton.guarded.is_empty() && automaton.graph.is_deterministic()
+        };
+        let deterministic = initial.len() <= 1 && network.model.automata.iter().all(plain);
+        let rows = Rows { offsets: vec![0, 0], items: Vec::new() };
+        let mut numbering = Numbering { store, rows, marked: vec![false], numbers: Vec::new() };
+        let (mut expanded, mut ready, mut spare) = (1, Vec::<Batch>::new(), Vec::<Batch>::new());
+        let (mut sources, mut reported) = (Vec::new(), 0);
+        while numbering.rows.len() < numbering.store.len() {
+            let wave = expanded..numbering.store.len().min(expanded + WAVE);
+            expanded = wave.end;
+            copy_states(&numbering.store, wave.clone(), &mut sources);
+            spare.resize_with(wave.len().div_ceil(BATCH), Batch::default);
+            let chunk = BATCH * network.words();
+            let mut number = || ready.iter().for_each(|batch| numbering.add(batch));
+            if spare.len() < 4 {
+                number();
+                for (batch, states) in spare.iter_mut().zip(sources.chunks(chunk)) {
+                    batch.fill(network, &mut expander, states, deterministic);
+                }
+            } else {
+                let batches = spare.par_iter_mut().zip(sources.par_chunks(chunk)).with_max_len(1);
+                let fill = |(batch, states): (&mut Batch, _)| {
+                    batch.fill(network, &mut Expander::new(network), states, deterministic)
+                };
+                rayon::join(number, || batches.for_each(fill));
+            }
+            std::mem::swap(&mut ready, &mut spare);
+            let (states, transitions) = (numbering.store.len() - 1, numbering.rows.items.len());
+            // The graph, its reverse and its restriction are all alive later on.
+            control.check_size(states, transitions, numbering.store.bytes() + 20 * transitions)?;
+            if expanded >= reported + WAVE {
+                reported = expanded;
+                control.report("exploring states", expanded as u64, Some(states as u64))?;
+            }
+        }
+        let Numbering { mut store, rows, marked, .. } = numbering;
+        store.seal();
+        Ok(Self { graph: rows.into_graph(initial, marked), store })
+    }
+
+    /// The packed form of a state other than the sink.
+    pub fn state(&self, state: StateId) -> &[u64] {
+        self.store.get(state.index())
+    }
+}
+
+fn copy_states(store: &StateStore, range: Range<usize>, into: &mut Vec<u64>) {
+    into.clear();
+    into.extend(range.flat_map(|index| store.get(index)));
+}
+
+impl Batch {
+    fn fill(
+        &mut self,
+        network: &Network<'_>,
+        expander: &mut Expander<'_>,
+        states: &[u64],
+        deterministic: bool,
+    ) {
+        let out = &mut self.successors;
+        out.clear();
+        self.ends.clear();
+        self.marked.clear();
+        let prune = matches!(network.mode, Mode::Synthesis { .. });
+        for state in states.chunks_exact(network.words()) {
+            let (first_step, first_target) = (out.steps.len(), out.targets.len());
+            expander.expand(state, out);
+            if prune {
+                let (mut kept, mut lost) = (first_step, None);
+                for index in first_step..out.steps.len() {
+                    let (event, bad) = out.steps[index];
+                    if bad & !network.model.events[event.index()].is_controllable() {
+                        lost = Some(event);
+                    }
+                    out.steps[kept] = (event, bad);
+                    kept += usize::from(!(bad & deterministic));
+                }
+                out.steps.truncate(if lost.is_some() { first_step } else { kept });
+                if let Some(event) = lost {
+                    out.steps.push((event, true));
+                    out.targets.truncate(first_target);
+                }
+            }
+            self.ends.push(out.steps.len() as u32);
+            self.marked.push(expander.is_marked(state));
+        }
+    }
+}
+
+impl Numbering {
+    fn add(&mut self, batch: &Batch) {
+        self.store.intern_all(&batch.successors.targets, &mut self.numbers);
+        let base = self.rows.items.len() as u32;
+        let mut numbers = self.numbers.iter();
+        self.rows.items.extend(batch.successors.steps.iter().map(|&(event, bad)| {
+            let target = if bad { None } else { numbers.next() };
+            Step { event, target: target.map_or(SINK, |&number| StateId(number)) }
+        }));
+        self.rows.offsets.extend(batch.ends.iter().map(|end| base.wrapping_add(*end)));
+        self.marked.extend(&batch.marked);
+    }
+}
