@@ -1,0 +1,171 @@
+//! Why single states lose.
+
+use super::diagram::{Bdd, Diagrams, Outcome, Snapshot, with_diagrams};
+use super::layout::{Layout, values_of};
+use super::system::{Bad, System};
+use crate::api::{Control, Model, Stop};
+use crate::model::interpret::State;
+
+/// When a losing state was removed. Every reason leads to a lower rank, or stays among blocking states.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Rank {
+    /// Round 0 starts from bad states and steps, and each later one from the states that block once
+    /// the earlier rounds are gone.
+    pub round: u32,
+    /// The fewest uncontrollable steps to what the round starts from.
+    pub distance: u32,
+}
+
+/// Why a state was removed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Cause {
+    /// It is bad in itself.
+    Bad,
+    /// Every path to a marked state has a bad step or a state of an earlier round.
+    Blocking,
+    /// It has an uncontrollable step that is bad, or leads to a state of lower rank.
+    Uncontrollable,
+}
+
+impl Rank {
+    pub fn cause(self) -> Cause {
+        match (self.round, self.distance) {
+            (0, 0) => Cause::Bad,
+            (_, 0) => Cause::Blocking,
+            _ => Cause::Uncontrollable,
+        }
+    }
+}
+
+/// The winning and losing states of a lowered model, under the supervisor that sees states.
+pub(crate) struct Analysis<'m> {
+    model: &'m Model,
+    nonblocking: bool,
+    control: Control,
+    layout: Layout,
+    /// The states that were asked about, and that no good path from an initial state reaches.
+    strays: Vec<Vec<i64>>,
+    layers: Layers,
+}
+
+struct Layers {
+    ranks: Vec<Rank>,
+    /// The states of each rank, and then the winning ones.
+    sets: Snapshot,
+    /// An initial state that wins, and one of the lowest rank that loses.
+    initial: [Option<State>; 2],
+}
+
+impl<'m> Analysis<'m> {
+    pub fn new(model: &'m Model, nonblocking: bool, control: &Control) -> Result<Self, Stop> {
+        let layout = Layout::new(model);
+        let layers = Layers::new(model, &layout, nonblocking, &[], control)?;
+        Ok(Self {
+            model,
+            nonblocking,
+            control: control.clone(),
+            layout,
+            strays: Vec::new(),
+            layers,
+        })
+    }
+
+    /// An initial state that wins. There is one exactly if a supervisor exists.
+    pub fn winning_initial_state(&self) -> Option<&State> {
+        self.layers.initial[0].as_ref()
+    }
+
+    /// An initial state that loses, of the lowest rank.
+    pub fn losing_initial_state(&self) -> Option<&State> {
+        self.layers.initial[1].as_ref()
+    }
+
+    /// The rank of a state that exists, or `None` if it wins. A state that lies only behind bad steps
+    /// or states costs a new fixed point; ranks stay as they were, for they depend only on what
+    /// comes after a state.
+    pub fn rank(&mut self, state: &State) -> Result<Option<Rank>, Stop> {
+        if !state.objections(self.model).is_empty() {
+            return Ok(Some(Rank { round: 0, distance: 0 }));
+        }
+        let values = values_of(state);
+        if self.layer(&values).is_none() {
+            self.strays.push(values.clone());
+            let Self { model, nonblocking, control, layout, strays, .. } = &*self;
+            self.layers = Layers::new(model, layout, *nonblocking, strays, control)?;
+        }
+        let layer = self.layer(&values).expect("the search started from this state");
+        Ok(self.layers.ranks.get(layer).copied())
+    }
+
+    fn layer(&self, values: &[i64]) -> Option<usize> {
+        let holds = |&layer: &usize| {
+            self.layers.sets.contains(layer, |bit| self.layout.is_set(values, bit))
+        };
+        (0..=self.layers.ranks.len()).rev().find(holds)
+    }
+}
+
+impl Layers {
+    fn new(
+        model: &Model,
+        layout: &Layout,
+        nonblocking: bool,
+        strays: &[Vec<i64>],
+        control: &Control,
+    ) -> Result<Self, Stop> {
+        with_diagrams(layout.bits(), control, |dd| {
+            let system = System::new(dd, model, layout, Bad::AsStated)?;
+            let fill = |index: usize, values: &mut [i64]| values.copy_from_slice(&strays[index]);
+            let strays = layout.set_of(dd, strays.len(), fill)?;
+            let start = dd.or(system.start, strays)?;
+            let explored = system.explore(dd, start)?.states;
+            let (ranks, mut sets, winning) = peel(dd, &system, explored, nonblocking)?;
+            let mut losing = dd.minus(system.initial, system.start)?;
+            for &set in &sets {
+                if losing == Bdd::FALSE {
+                    losing = dd.and(system.initial, set)?;
+                }
+            }
+            let initial = [dd.and(system.initial, winning)?, losing];
+            let initial =
+                initial.map(|set| dd.pick(set).map(|bits| layout.state(&layout.values(&bits))));
+            sets.push(winning);
+            Ok(Self { ranks, sets: dd.snapshot(&sets), initial })
+        })
+    }
+}
+
+/// The fixed point, one uncontrollable step at a time: the ranks, their states, and what is left.
+fn peel(
+    dd: &mut Diagrams,
+    system: &System,
+    mut kept: Bdd,
+    nonblocking: bool,
+) -> Outcome<(Vec<Rank>, Vec<Bdd>, Bdd)> {
+    dd.begin("ranking losing states")?;
+    let (forced, any) = (system.backward(dd, false)?, system.backward(dd, true)?);
+    let any = dd.moves(any)?;
+    let marked = dd.and_all(kept, system.marked.clone())?;
+    let (mut ranks, mut sets, mark) = (Vec::new(), Vec::new(), dd.mark());
+    let (mut layer, mut rank) = (system.exposed(dd, kept)?, Rank { round: 0, distance: 1 });
+    loop {
+        while layer != Bdd::FALSE {
+            ranks.push(rank);
+            sets.push(layer);
+            kept = dd.minus(kept, layer)?;
+            layer = forced.iter().try_fold(Bdd::FALSE, |next, &relation| {
+                let more = dd.image(layer, relation, kept)?;
+                dd.or(next, more)
+            })?;
+            rank.distance += 1;
+            dd.tidy(mark, sets.iter().chain([&kept, &layer]));
+        }
+        if nonblocking {
+            let live = dd.reach(marked, &any, kept)?;
+            (layer, rank) = (dd.minus(kept, live)?, Rank { round: rank.round + 1, distance: 0 });
+        }
+        if layer == Bdd::FALSE {
+            return Ok((ranks, sets, kept));
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! The results of recent operations.
+
+use super::Bdd;
+
+const FIRST_SIZE: usize = 1 << 12;
+
+/// A direct-mapped table that starts small and doubles as it is used. No key is all zeros.
+pub(super) struct Cache<const N: usize> {
+    entries: Vec<([u32; N], Bdd)>,
+    shift: u32,
+    /// The insertions left before it doubles.
+    patience: usize,
+    most_entries: usize,
+}
+
+impl<const N: usize> Cache<N> {
+    const EMPTY: ([u32; N], Bdd) = ([0; N], Bdd::FALSE);
+
+    pub fn new(most_bytes: usize) -> Self {
+        Self {
+            entries: vec![Self::EMPTY; FIRST_SIZE],
+            shift: u64::BITS - FIRST_SIZE.ilog2(),
+            patience: FIRST_SIZE,
+            most_entries: most_bytes / size_of_val(&Self::EMPTY),
+        }
+    }
+
+    #[inline]
+    fn position(&self, key: [u32; N]) -> usize {
+        const FACTORS: [u64; 4] = [
+            0x9e37_79b9_7f4a_7c15,
+            0xc2b2_ae3d_27d4_eb4f,
+            0xd6e8_feb8_6659_fd93,
+            0xa076_1d64_78bd_642f,
+        ];
+        let terms = key.into_iter().zip(FACTORS).map(|(part, by)| by.wrapping_mul(part.into()));
+        (terms.fold(0, u64::wrapping_add) >> self.shift) as usize
+    }
+
+    #[inline]
+    pub fn get(&self, key: [u32; N]) -> Option<Bdd> {
+        let (found, result) = self.entries[self.position(key)];
+        (found == key).then_some(result)
+    }
+
+    #[inline]
+    pub fn put(&mut self, key: [u32; N], result: Bdd) -> Bdd {
+        self.patience -= 1;
+        if self.patience == 0 {
+            self.grow();
+        }
+        let position = self.position(key);
+        self.entries[position] = (key, result);
+        result
+    }
+
+    /// An entry moves to twice its position or the next, so the table can double in place.
+    #[cold]
+    fn grow(&mut self) {
+        let size = self.entries.len();
+        if 2 * size <= self.most_entries {
+            self.entries.resize(2 * size, Self::EMPTY);
+            self.shift -= 1;
+            for old in (0..size).rev() {
+                let entry = std::mem::replace(&mut self.entries[old], Self::EMPTY);
+                let position = self.position(entry.0);
+                self.entries[position] = entry;
+            }
+        }
+        self.patience = 2 * self.entries.len();
+    }
+
+    pub fn clear(&mut self) {
+        self.entries.fill(Self::EMPTY);
+    }
+}

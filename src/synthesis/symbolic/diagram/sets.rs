@@ -1,0 +1,173 @@
+//! Operations on sets. Those on two operands take time in the product of their sizes at worst
+//! (Bryant, "Graph-based algorithms for Boolean function manipulation", 1986).
+
+use super::{Bdd, Diagrams, Op, Outcome};
+
+impl Diagrams<'_, '_> {
+    /// The set that is `children[0]` where `bit` is clear and `children[1]` where it is set. They
+    /// must depend on later bits only.
+    pub fn branch(&mut self, bit: u32, children: [Bdd; 2]) -> Outcome {
+        self.make(2 * bit, children)
+    }
+
+    /// The states in which all of `bits` are set. They must be sorted.
+    pub fn cube(&mut self, bits: impl DoubleEndedIterator<Item = u32>) -> Outcome {
+        bits.rev().try_fold(Bdd::TRUE, |rest, bit| self.branch(bit, [Bdd::FALSE, rest]))
+    }
+
+    /// Applies `recurse` to both pairs of cofactors.
+    #[inline(always)]
+    fn apply(
+        &mut self,
+        op: Op,
+        operands: [Bdd; 2],
+        recurse: impl Fn(&mut Self, Bdd, Bdd) -> Outcome,
+    ) -> Outcome {
+        self.cached(op, operands, |this| {
+            let (f, g) = (this.node(operands[0]), this.node(operands[1]));
+            let level = f.level.min(g.level);
+            let (f, g) = (f.split(level), g.split(level));
+            let children = [recurse(this, f[0], g[0])?, recurse(this, f[1], g[1])?];
+            if children == f && level % 2 == 0 && f[0] != f[1] {
+                return Ok(operands[0]);
+            }
+            this.make(level, children)
+        })
+    }
+
+    pub fn and(&mut self, f: Bdd, g: Bdd) -> Outcome {
+        match (f.min(g), f.max(g)) {
+            (Bdd::FALSE, _) => Ok(Bdd::FALSE),
+            (f, g) if f == Bdd::TRUE || f == g => Ok(g),
+            (f, g) => self.apply(Op::And, [g, f], Self::and),
+        }
+    }
+
+    pub fn or(&mut self, f: Bdd, g: Bdd) -> Outcome {
+        match (f.min(g), f.max(g)) {
+            (Bdd::TRUE, _) => Ok(Bdd::TRUE),
+            (f, g) if f == Bdd::FALSE || f == g => Ok(g),
+            (f, g) => self.apply(Op::Or, [g, f], Self::or),
+        }
+    }
+
+    pub fn xor(&mut self, f: Bdd, g: Bdd) -> Outcome {
+        match (f.min(g), f.max(g)) {
+            (Bdd::FALSE, g) => Ok(g),
+            (f, g) if f == g => Ok(Bdd::FALSE),
+            (f, g) => self.apply(Op::Xor, [g, f], Self::xor),
+        }
+    }
+
+    pub fn minus(&mut self, f: Bdd, g: Bdd) -> Outcome {
+        if f == Bdd::FALSE || g == Bdd::TRUE || f == g {
+            Ok(Bdd::FALSE)
+        } else if g == Bdd::FALSE {
+            Ok(f)
+        } else {
+            self.apply(Op::Minus, [f, g], Self::minus)
+        }
+    }
+
+    pub fn not(&mut self, f: Bdd) -> Outcome {
+        self.minus(Bdd::TRUE, f)
+    }
+
+    /// `then` where `condition` holds, and `otherwise` elsewhere.
+    pub fn choose(&mut self, condition: Bdd, then: Bdd, otherwise: Bdd) -> Outcome {
+        let (then, otherwise) = (self.and(condition, then)?, self.minus(otherwise, condition)?);
+        self.or(then, otherwise)
+    }
+
+    /// The intersection of `set` and all `parts`. Neighbouring small parts are intersected first, to
+    /// save passes over `set`.
+    pub fn and_all(&mut self, mut set: Bdd, mut parts: Vec<Bdd>) -> Outcome {
+        const CLUSTER_STEPS: u64 = 2000;
+        parts.sort_by_key(|&part| std::cmp::Reverse(self.node(part).level));
+        let (mut cluster, mark) = (Bdd::TRUE, self.mark());
+        for part in parts {
+            cluster = match self.within(CLUSTER_STEPS, |this| this.and(cluster, part))? {
+                Some(larger) => larger,
+                None => {
+                    set = self.and(set, cluster)?;
+                    self.tidy(mark, &[set]);
+                    part
+                }
+            };
+        }
+        self.and(set, cluster)
+    }
+
+    /// Whether the sets share a state. It makes no nodes.
+    pub fn meets(&mut self, f: Bdd, g: Bdd) -> Outcome<bool> {
+        let (f, g) = (f.min(g), f.max(g));
+        if f.is_constant() || f == g {
+            return Ok(f != Bdd::FALSE);
+        }
+        let shared = self.cached(Op::Meets, [f, g], |this| {
+            let (f, g) = (this.node(f), this.node(g));
+            let level = f.level.min(g.level);
+            let (f, g) = (f.split(level), g.split(level));
+            Ok(Bdd::of(this.meets(f[0], g[0])? || this.meets(f[1], g[1])?))
+        })?;
+        Ok(shared == Bdd::TRUE)
+    }
+
+    /// The part of `cube` from `level` on.
+    fn cube_from(&self, mut cube: Bdd, level: u32) -> Bdd {
+        while self.node(cube).level < level {
+            cube = self.node(cube).children[1];
+        }
+        cube
+    }
+
+    /// The states that are in `f` but for the bits of `cube`.
+    pub fn exists(&mut self, f: Bdd, cube: Bdd) -> Outcome {
+        self.quantify::<false>(f, cube)
+    }
+
+    /// The states that agree with one of `f` on the bits of `cube`.
+    pub fn project(&mut self, f: Bdd, cube: Bdd) -> Outcome {
+        self.quantify::<true>(f, cube)
+    }
+
+    fn quantify<const KEEP: bool>(&mut self, f: Bdd, cube: Bdd) -> Outcome {
+        if f.is_constant() {
+            return Ok(f);
+        }
+        let top = self.node(f);
+        let cube = self.cube_from(cube, top.level);
+        if cube == Bdd::TRUE {
+            return Ok(if KEEP { Bdd::TRUE } else { f });
+        }
+        self.cached(if KEEP { Op::Project } else { Op::Exists }, [f, cube], |this| {
+            let kept = (this.node(cube).level == top.level) == KEEP;
+            let low = this.quantify::<KEEP>(top.children[0], cube)?;
+            if !kept && low == Bdd::TRUE {
+                return Ok(low);
+            }
+            let high = this.quantify::<KEEP>(top.children[1], cube)?;
+            if kept { this.make(top.level, [low, high]) } else { this.or(low, high) }
+        })
+    }
+
+    /// A small set that holds all of `yes` and none of `no`, which must be disjoint. It tests a bit
+    /// only where the later bits cannot tell the two apart.
+    pub fn between(&mut self, yes: Bdd, no: Bdd) -> Outcome {
+        if yes == Bdd::FALSE || no == Bdd::FALSE {
+            return Ok(Bdd::of(yes != Bdd::FALSE));
+        }
+        self.cached(Op::Between, [yes, no], |this| {
+            let (yes, no) = (this.node(yes), this.node(no));
+            let level = yes.level.min(no.level);
+            let (yes, no) = (yes.split(level), no.split(level));
+            if this.meets(yes[0], no[1])? || this.meets(yes[1], no[0])? {
+                let children = [this.between(yes[0], no[0])?, this.between(yes[1], no[1])?];
+                this.make(level, children)
+            } else {
+                let (yes, no) = (this.or(yes[0], yes[1])?, this.or(no[0], no[1])?);
+                this.between(yes, no)
+            }
+        })
+    }
+}

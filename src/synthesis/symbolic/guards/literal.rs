@@ -1,0 +1,145 @@
+//! Conditions on the value of one slot.
+
+use super::super::diagram::{Bdd, Diagrams};
+use super::super::layout::{Content, Layout};
+use crate::api::{BinaryOp, Expr, Model, StateId, Type};
+
+/// The codes from the first to the last.
+pub(super) type Run = [u64; 2];
+
+/// An integer whose values fall into more runs is tested bit by bit.
+const MOST_RUNS: usize = 128;
+
+/// The names that guards are written in.
+#[derive(Clone, Copy)]
+pub(super) struct Terms<'m> {
+    pub model: &'m Model,
+    pub layout: &'m Layout,
+}
+
+impl Terms<'_> {
+    /// What is left of `set`, which depends on no earlier slot, for each run of values of `slot`.
+    pub fn runs(&self, dd: &Diagrams, set: Bdd, slot: usize) -> Option<Vec<(Run, Bdd)>> {
+        let (bits, size) = (&self.layout.slots[slot].bits, self.layout.slots[slot].size);
+        let mut runs: Vec<(Run, Bdd)> = Vec::new();
+        let mut todo = vec![(set, bits.start, 0_u64)];
+        while let Some((rest, bit, first)) = todo.pop() {
+            let length = 1 << (bits.end - bit);
+            if first >= size {
+                break;
+            } else if dd.top(rest).is_some_and(|top| top < bits.end) {
+                let [low, high] = dd.halves(rest, bit);
+                todo.extend([(high, bit + 1, first + length / 2), (low, bit + 1, first)]);
+            } else {
+                let last = (first + length).min(size) - 1;
+                match runs.last_mut() {
+                    Some((run, before)) if *before == rest => run[1] = last,
+                    _ => runs.push(([first, last], rest)),
+                }
+            }
+            if runs.len() > MOST_RUNS && self.is_integer(slot) {
+                return None;
+            }
+        }
+        Some(runs)
+    }
+
+    fn is_integer(&self, slot: usize) -> bool {
+        let is_int = |id: crate::api::VariableId| {
+            matches!(self.model.variables[id.index()].ty, Type::Int { .. })
+        };
+        matches!(self.layout.content(slot), Content::Variable(id) if is_int(id))
+    }
+
+    /// A short condition that holds for the codes of `yes` and fails for those of `no`. Both are sorted.
+    pub fn literal(&self, slot: usize, yes: &[Run], no: &[Run]) -> Expr {
+        if yes.is_empty() || no.is_empty() {
+            return Expr::Bool(no.is_empty());
+        }
+        let count = |runs: &[Run]| runs.iter().map(|run| run[1] - run[0] + 1).sum::<u64>();
+        let listed = |is: &dyn Fn(u64) -> Expr| {
+            let each = |runs: &[Run]| {
+                runs.iter().flat_map(|run| run[0]..=run[1]).map(is).collect::<Vec<_>>()
+            };
+            if count(yes) <= count(no) {
+                Expr::any(each(yes))
+            } else {
+                opposite(Expr::any(each(no)))
+            }
+        };
+        let id = match self.layout.content(slot) {
+            Content::Location(id) => return listed(&|code| Expr::At(id, StateId(code as u32))),
+            Content::Variable(id) => id,
+        };
+        let (ty, min) = (self.model.variables[id.index()].ty, self.layout.slots[slot].min);
+        let compare =
+            |op, code: u64| Expr::binary(op, Expr::Variable(id), ty.constant(min + code as i64));
+        match ty {
+            Type::Bool if yes[0][0] == 1 => Expr::Variable(id),
+            Type::Bool => Expr::Variable(id).negated(),
+            Type::Enum(_) => listed(&|code| compare(BinaryOp::Eq, code)),
+            Type::Int { .. } => {
+                shorter(intervals(yes, no, &compare), opposite(intervals(no, yes, &compare)))
+            }
+        }
+    }
+
+    /// Whether `bit` of an integer is set.
+    pub fn bit(&self, bit: u32) -> Expr {
+        let owner = self.layout.owner(bit);
+        let slot = &self.layout.slots[owner];
+        let Content::Variable(id) = self.layout.content(owner) else {
+            unreachable!("only integers are tested bit by bit")
+        };
+        let apply = |op, left, right: i64, neutral| {
+            if right == neutral { left } else { Expr::binary(op, left, Expr::Int(right)) }
+        };
+        let code = apply(BinaryOp::Sub, Expr::Variable(id), slot.min, 0);
+        let shifted = apply(BinaryOp::Div, code, 1 << (slot.bits.end - 1 - bit), 1);
+        Expr::binary(BinaryOp::Eq, Expr::binary(BinaryOp::Mod, shifted, Expr::Int(2)), Expr::Int(1))
+    }
+}
+
+/// The disjunction of the fewest intervals that hold `yes` and leave out `no`.
+fn intervals(yes: &[Run], no: &[Run], compare: &dyn Fn(BinaryOp, u64) -> Expr) -> Expr {
+    let gap = |run: &Run| no.partition_point(|other| other[0] < run[0]);
+    Expr::any(yes.chunk_by(|a, b| gap(a) == gap(b)).map(|together| {
+        let (first, last, gap) =
+            (together[0][0], together[together.len() - 1][1], gap(&together[0]));
+        if first == last {
+            return compare(BinaryOp::Eq, first);
+        }
+        let lower = (gap > 0).then(|| compare(BinaryOp::Ge, first));
+        Expr::all(lower.into_iter().chain((gap < no.len()).then(|| compare(BinaryOp::Le, last))))
+    }))
+}
+
+/// The negation, pushed down to the single tests.
+pub(super) fn opposite(condition: Expr) -> Expr {
+    use BinaryOp::{Eq, Ge, Gt, Le, Lt, Ne};
+    match condition {
+        Expr::And(list) => Expr::any(list.into_iter().map(opposite)),
+        Expr::Or(list) => Expr::all(list.into_iter().map(opposite)),
+        Expr::Binary(op, left, right) => {
+            let pairs = [(Eq, Ne), (Ne, Eq), (Le, Gt), (Gt, Le), (Ge, Lt), (Lt, Ge)];
+            match pairs.into_iter().find(|pair| pair.0 == op) {
+                Some((_, other)) => Expr::Binary(other, left, right),
+                None => Expr::Binary(op, left, right).negated(),
+            }
+        }
+        other => other.negated(),
+    }
+}
+
+/// The number of single tests.
+pub(super) fn length(condition: &Expr) -> usize {
+    match condition {
+        Expr::And(list) | Expr::Or(list) => list.iter().map(length).sum(),
+        _ => 1,
+    }
+}
+
+/// The one with fewer tests; the first if they have as many.
+pub(super) fn shorter(first: Expr, second: Expr) -> Expr {
+    if length(&second) < length(&first) { second } else { first }
+}

@@ -1,0 +1,190 @@
+//! Where each location and variable lies among the bits of a state.
+
+use std::ops::Range;
+
+use super::diagram::{Bdd, Diagrams, Outcome};
+use super::order;
+use crate::api::{AutomatonId, Model, StateId, VariableId};
+use crate::model::interpret::State;
+
+/// The location of one automaton or the value of one variable. Its code is its value less `min`,
+/// written from the highest bit down.
+#[derive(Clone, Debug)]
+pub(super) struct Slot {
+    pub min: i64,
+    /// The number of values.
+    pub size: u64,
+    pub bits: Range<u32>,
+}
+
+/// The slots of all automata, followed by those of all variables.
+#[derive(Clone, Debug)]
+pub(super) struct Layout {
+    pub slots: Vec<Slot>,
+    automata: usize,
+    /// The slot of each bit.
+    owners: Vec<usize>,
+}
+
+/// What a slot holds.
+pub(super) enum Content {
+    Location(AutomatonId),
+    Variable(VariableId),
+}
+
+impl Layout {
+    pub fn new(model: &Model) -> Self {
+        let locations = model.automata.iter().map(|item| (0, item.graph.state_count() as i64 - 1));
+        let values = model.variables.iter().map(|variable| model.range(variable.ty));
+        let slot = |(min, max): (i64, i64)| Slot { min, size: (max - min + 1) as u64, bits: 0..0 };
+        let mut slots: Vec<_> = locations.chain(values).map(slot).collect();
+        let widths: Vec<_> =
+            slots.iter().map(|slot| slot.size.next_power_of_two().ilog2()).collect();
+        let mut owners = Vec::new();
+        for index in order::choose(model, &widths) {
+            let first = owners.len() as u32;
+            slots[index].bits = first..first + widths[index];
+            owners.resize(owners.len() + widths[index] as usize, index);
+        }
+        Self { slots, automata: model.automata.len(), owners }
+    }
+
+    pub fn bits(&self) -> u32 {
+        self.owners.len() as u32
+    }
+
+    pub fn of_variable(&self, id: VariableId) -> usize {
+        self.automata + id.index()
+    }
+
+    pub fn content(&self, slot: usize) -> Content {
+        match slot.checked_sub(self.automata) {
+            None => Content::Location(AutomatonId::new(slot)),
+            Some(index) => Content::Variable(VariableId::new(index)),
+        }
+    }
+
+    pub fn owner(&self, bit: u32) -> usize {
+        self.owners[bit as usize]
+    }
+
+    /// The slots that some of `sets` depends on, in the order of their bits.
+    pub fn support(&self, dd: &Diagrams, sets: &[Bdd]) -> Vec<usize> {
+        let mut slots: Vec<_> = dd.support(sets).into_iter().map(|bit| self.owner(bit)).collect();
+        slots.dedup();
+        slots
+    }
+
+    /// The bits of `slots`, for a quantification.
+    pub fn cube(&self, dd: &mut Diagrams, slots: &[usize]) -> Outcome {
+        let mut bits: Vec<_> =
+            slots.iter().flat_map(|&slot| self.slots[slot].bits.clone()).collect();
+        bits.sort_unstable();
+        bits.dedup();
+        dd.cube(bits.into_iter())
+    }
+
+    /// Whether `bit` is set in the state that has these values in its slots.
+    pub fn is_set(&self, values: &[i64], bit: u32) -> bool {
+        let owner = self.owner(bit);
+        let slot = &self.slots[owner];
+        slot.is_set((values[owner] - slot.min) as u64, bit)
+    }
+
+    /// The value of each slot in the state in which just these bits are set.
+    pub fn values(&self, bits: &[u32]) -> Vec<i64> {
+        let mut values: Vec<_> = self.slots.iter().map(|slot| slot.min).collect();
+        for &bit in bits {
+            let owner = self.owner(bit);
+            values[owner] += 1 << (self.slots[owner].bits.end - 1 - bit);
+        }
+        values
+    }
+
+    pub fn state(&self, values: &[i64]) -> State {
+        let (locations, values) = values.split_at(self.automata);
+        let locations = locations.iter().map(|&location| StateId(location as u32)).collect();
+        State { locations, values: values.to_vec() }
+    }
+
+    /// The set of `count` states, of which `fill` gives the values.
+    pub fn set_of(
+        &self,
+        dd: &mut Diagrams,
+        count: usize,
+        fill: impl Fn(usize, &mut [i64]),
+    ) -> Outcome {
+        const BATCH: usize = 1 << 16;
+        let words = self.owners.len().div_ceil(64).max(1);
+        let (mut set, mark) = (Bdd::FALSE, dd.mark());
+        let mut values = vec![0; self.slots.len()];
+        for start in (0..count).step_by(BATCH) {
+            let mut packed = vec![0; words * BATCH.min(count - start)];
+            for (index, row) in packed.chunks_mut(words).enumerate() {
+                fill(start + index, &mut values);
+                self.slots.iter().zip(&values).for_each(|(slot, &value)| slot.pack(value, row));
+            }
+            let mut rows: Vec<_> = packed.chunks(words).collect();
+            rows.sort_unstable();
+            let is_set =
+                |row: &&[u64], bit: u32| row[bit as usize / 64] >> (63 - bit % 64) & 1 == 1;
+            let batch = set_of_sorted(dd, &rows, 0..self.bits(), &is_set)?;
+            set = dd.or(set, batch)?;
+            dd.tidy(mark, &[set]);
+        }
+        Ok(set)
+    }
+}
+
+/// The value of each slot in `state`.
+pub(super) fn values_of(state: &State) -> Vec<i64> {
+    let locations = state.locations.iter().map(|location| i64::from(location.0));
+    locations.chain(state.values.iter().copied()).collect()
+}
+
+impl Slot {
+    pub fn is_set(&self, code: u64, bit: u32) -> bool {
+        code >> (self.bits.end - 1 - bit) & 1 == 1
+    }
+
+    /// Writes `value` into a row whose words hold the bits of a state from the highest down.
+    fn pack(&self, value: i64, row: &mut [u64]) {
+        if !self.bits.is_empty() {
+            let last = self.bits.end as usize - 1;
+            let shifted = ((value - self.min) as u128) << (63 - last % 64);
+            row[last / 64] |= shifted as u64;
+            row[self.bits.start as usize / 64] |= (shifted >> 64) as u64;
+        }
+    }
+
+    /// The states in which it has one of `codes`, which must be sorted.
+    pub fn among(&self, dd: &mut Diagrams, codes: &[u64]) -> Outcome {
+        set_of_sorted(dd, codes, self.bits.clone(), &|&code, bit| self.is_set(code, bit))
+    }
+
+    /// The states in which its code stands for a value.
+    pub fn valid(&self, dd: &mut Diagrams) -> Outcome {
+        let Some(last) = self.size.checked_sub(1) else { return Ok(Bdd::FALSE) };
+        self.bits.clone().rev().try_fold(Bdd::TRUE, |rest, bit| {
+            dd.branch(
+                bit,
+                if self.is_set(last, bit) { [Bdd::TRUE, rest] } else { [rest, Bdd::FALSE] },
+            )
+        })
+    }
+}
+
+fn set_of_sorted<T>(
+    dd: &mut Diagrams,
+    rows: &[T],
+    mut bits: Range<u32>,
+    is_set: &impl Fn(&T, u32) -> bool,
+) -> Outcome {
+    let Some(bit) = bits.next().filter(|_| !rows.is_empty()) else {
+        return Ok(Bdd::of(!rows.is_empty()));
+    };
+    let (clear, set) = rows.split_at(rows.partition_point(|row| !is_set(row, bit)));
+    let low = set_of_sorted(dd, clear, bits.clone(), is_set)?;
+    let high = set_of_sorted(dd, set, bits, is_set)?;
+    dd.branch(bit, [low, high])
+}

@@ -1,0 +1,92 @@
+//! Which slots a model ties together.
+
+use std::collections::BTreeMap;
+
+use super::super::encode::conjuncts;
+use crate::api::{Communication, Expr, InitialValue, Model};
+use crate::model::rewrite::{initial_conditions, marked_conditions};
+
+/// Slots that one event or one condition touches.
+pub(super) struct Tie {
+    /// Sorted, and at least two.
+    pub slots: Vec<usize>,
+    /// How many events and conditions touch just these.
+    pub count: usize,
+}
+
+/// What expressions read.
+struct Reads<'m> {
+    model: &'m Model,
+    definitions: Vec<Vec<usize>>,
+}
+
+impl Reads<'_> {
+    fn add(&self, expr: &Expr, slots: &mut Vec<usize>) {
+        expr.for_each_leaf(&mut |leaf| match leaf {
+            Expr::At(automaton, _) => slots.push(automaton.index()),
+            Expr::Variable(id) => slots.push(self.model.automata.len() + id.index()),
+            Expr::Definition(id) => slots.extend(&self.definitions[id.index()]),
+            _ => {}
+        });
+    }
+
+    fn of(&self, expr: &Expr) -> Vec<usize> {
+        let mut slots = Vec::new();
+        self.add(expr, &mut slots);
+        slots.sort_unstable();
+        slots.dedup();
+        slots
+    }
+}
+
+/// The ties between the slots that have bits.
+pub(super) fn of(model: &Model, widths: &[u32]) -> Vec<Tie> {
+    let mut reads = Reads { model, definitions: Vec::new() };
+    for definition in &model.definitions {
+        let slots = reads.of(&definition.value);
+        reads.definitions.push(slots);
+    }
+    let first_variable = model.automata.len();
+    let mut touched = vec![Vec::new(); model.events.len()];
+    for (index, automaton) in model.automata.iter().enumerate() {
+        automaton.alphabet.iter().for_each(|event| touched[event.index()].push(index));
+        for edge in &automaton.guarded {
+            let slots = &mut touched[edge.event.index()];
+            slots.push(index);
+            reads.add(&edge.guard, slots);
+            for update in &edge.updates {
+                slots.push(first_variable + update.variable.index());
+                reads.add(&update.value, slots);
+            }
+            if let Communication::Send(Some(value)) = &edge.communication {
+                reads.add(value, slots);
+            }
+        }
+    }
+    let mut conditions: Vec<_> =
+        initial_conditions(model).chain(marked_conditions(model)).collect();
+    for invariant in &model.invariants {
+        match invariant.event {
+            Some(event) => reads.add(&invariant.condition, &mut touched[event.index()]),
+            None => conditions.push(&invariant.condition),
+        }
+    }
+    touched.extend(conjuncts(model, conditions).into_iter().map(|condition| reads.of(condition)));
+    for (index, variable) in model.variables.iter().enumerate() {
+        if let InitialValue::OneOf(values) = &variable.initial {
+            let mut slots = vec![first_variable + index];
+            values.iter().for_each(|value| reads.add(value, &mut slots));
+            touched.push(slots);
+        }
+    }
+    let mut counts = BTreeMap::new();
+    for mut slots in touched {
+        slots.retain(|&slot| widths[slot] > 0);
+        slots.sort_unstable();
+        slots.dedup();
+        if slots.len() > 1 {
+            *counts.entry(slots).or_default() += 1;
+        }
+    }
+    counts.into_iter().map(|(slots, count)| Tie { slots, count }).collect()
+}

@@ -1,0 +1,307 @@
+//! The stage against its naive twin.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use quickcheck::{Arbitrary, Gen};
+
+use super::layout::values_of;
+use super::*;
+use crate::api::{
+    Automaton, BinaryOp, EventId, Expr, InitialValue, Invariant, Lts, Role, Type, Update, Variable,
+    VariableId,
+};
+use crate::model::interpret::{State, initial_states};
+use crate::model::lower::lower;
+use crate::testing::random::{Deterministic, Plain, WithData, below, chance};
+use crate::testing::{check, naive};
+
+/// A lowered model with data, in which several automata may assign one variable.
+#[derive(Clone, Debug)]
+struct Lowered(Model);
+
+impl Arbitrary for Lowered {
+    fn arbitrary(g: &mut Gen) -> Self {
+        let WithData(mut model) = WithData::arbitrary(g);
+        if chance(g, 30) {
+            let id = VariableId::new(model.variables.len());
+            let start = InitialValue::OneOf(vec![Expr::Int(1)]);
+            model.variables.push(Variable::new("shared", Type::Int { min: 0, max: 4 }, start));
+            for edge in model.automata.iter_mut().flat_map(|automaton| &mut automaton.guarded) {
+                let op = [BinaryOp::Add, BinaryOp::Sub, BinaryOp::Mod][below(g, 3)];
+                let value = Expr::binary(op, Expr::Variable(id), Expr::Int(1 + below(g, 2) as i64));
+                edge.updates.extend(chance(g, 50).then_some(Update { variable: id, value }));
+            }
+        }
+        lower(&mut model, &Control::default()).unwrap();
+        Self(model)
+    }
+}
+
+fn problem(model: &Model, observe: Observe, nonblocking: bool) -> Problem {
+    let mut problem = Problem::new(model.clone(), observe);
+    problem.nonblocking = nonblocking;
+    (problem.wanted.automaton, problem.wanted.guards) = (true, true);
+    problem
+}
+
+fn events(model: &Model) -> impl Iterator<Item = EventId> + use<> {
+    (0..model.events.len()).map(EventId::new)
+}
+
+/// The target of each step on `event`; `None` for a bad step.
+fn targets(model: &Model, state: &State, event: EventId) -> Vec<Option<State>> {
+    let moves = state.moves(model, event).into_iter();
+    moves.map(|step| step.objections.is_empty().then_some(step.target)).collect()
+}
+
+/// Checks that `guards` allow just the steps that stay in `states`.
+fn assert_guards(model: &Model, guards: &Guards, states: &[State]) {
+    let mut extended = model.clone();
+    extended.definitions.extend(guards.definitions.iter().cloned());
+    let inside = |state: &State| states.binary_search(state).is_ok();
+    for state in initial_states(model) {
+        assert_eq!(state.holds(&extended, &guards.initial), inside(&state), "{state:?}");
+    }
+    let guard_of: BTreeMap<_, _> = guards.events.iter().cloned().collect();
+    let mut cut_in_part = BTreeSet::new();
+    for event in events(model).filter(|event| model.events[event.index()].is_controllable()) {
+        for state in states {
+            let targets = targets(model, state, event);
+            let allowed = targets.iter().flatten().filter(|target| inside(target)).count();
+            if !targets.is_empty() {
+                assert_eq!(state.holds(&extended, &guard_of[&event]), allowed > 0, "{state:?}");
+            }
+            cut_in_part.extend((allowed > 0 && allowed < targets.len()).then_some(event));
+        }
+    }
+    assert_eq!(guards.cut_in_part, Vec::from_iter(cut_in_part));
+}
+
+fn assert_same_as_naive(model: &Model, nonblocking: bool) {
+    let control = Control::default();
+    let (states, graph) = naive::state_supervisor(model, nonblocking);
+    let mut problem = problem(model, Observe::States, nonblocking);
+    let solution = SymbolicStage.synthesize(&problem, &control).unwrap();
+    assert_eq!(solution.states, states.len().into());
+    assert_eq!(solution.transitions, Some(graph.transition_count().into()));
+    assert_eq!(exists(model, nonblocking, &control), Ok(!states.is_empty()));
+    if states.is_empty() {
+        return;
+    }
+    let listed = solution.automaton.unwrap().graph;
+    assert_eq!(listed.state_count(), states.len());
+    assert!(naive::same_languages(&listed, &graph));
+    assert_guards(model, &solution.guards.unwrap(), &states);
+
+    let fill =
+        |index: usize, values: &mut [i64]| values.copy_from_slice(&values_of(&states[index]));
+    assert_guards(
+        model,
+        &guards_for_states(model, states.len(), &fill, &control).unwrap(),
+        &states,
+    );
+
+    problem.wanted = Default::default();
+    let counted = SymbolicStage.synthesize(&problem, &control).unwrap().transitions;
+    assert!(counted.is_none_or(|count| count == graph.transition_count().into()));
+}
+
+#[test]
+fn models_with_data_get_the_naive_supervisor() {
+    fn property(Lowered(model): Lowered, nonblocking: bool) {
+        assert_same_as_naive(&model, nonblocking);
+    }
+    check(400, property as fn(_, _));
+}
+
+#[test]
+fn plain_automata_get_the_naive_supervisor() {
+    fn property(Plain(model): Plain, nonblocking: bool) {
+        assert_same_as_naive(&model, nonblocking);
+    }
+    check(100, property as fn(_, _));
+}
+
+#[test]
+fn a_supervisor_that_sees_events_is_right_or_refused() {
+    fn solve(model: &Model) -> Result<Lts, StageError> {
+        let solution = SymbolicStage
+            .synthesize(&problem(model, Observe::Events, true), &Control::default())?;
+        Ok(solution.automaton.map(|automaton| automaton.graph).unwrap_or_default())
+    }
+    fn property(Lowered(any): Lowered, Deterministic(deterministic): Deterministic) {
+        let right = |model| naive::event_supervisor(model, true);
+        assert!(naive::same_languages(&solve(&deterministic).unwrap(), &right(&deterministic)));
+        match solve(&any) {
+            Ok(graph) => assert!(naive::same_languages(&graph, &right(&any))),
+            Err(error) => {
+                assert!(matches!(error, StageError::Unsupported(_)));
+                let branches =
+                    |state: &State| events(&any).any(|event| state.moves(&any, event).len() > 1);
+                assert!(initial_states(&any).len() > 1 || uncontrolled(&any).iter().any(branches));
+            }
+        }
+    }
+    check(200, property as fn(_, _));
+}
+
+/// The states that the plant reaches, also through bad steps, while its variables stay in range.
+fn uncontrolled(model: &Model) -> BTreeSet<State> {
+    let in_range = |state: &State| {
+        let ranges = model.variables.iter().map(|variable| model.range(variable.ty));
+        ranges.zip(&state.values).all(|((min, max), value)| (min..=max).contains(value))
+    };
+    naive::closure(initial_states(model), |state| {
+        let moves = events(model).flat_map(|event| state.moves(model, event));
+        moves.map(|step| step.target).filter(in_range).collect()
+    })
+}
+
+#[test]
+fn every_rank_has_its_reason() {
+    fn property(Lowered(model): Lowered, nonblocking: bool) {
+        let mut analysis = Analysis::new(&model, nonblocking, &Control::default()).unwrap();
+        let ranks: BTreeMap<_, _> = (uncontrolled(&model).into_iter())
+            .map(|state| (analysis.rank(&state).unwrap(), state))
+            .map(|(rank, state)| (state, rank))
+            .collect();
+        let steps = |state: &State, all: bool| -> Vec<_> {
+            let wanted = events(&model)
+                .filter(|event| all || !model.events[event.index()].is_controllable());
+            wanted.flat_map(|event| targets(&model, state, event)).collect()
+        };
+        let reaches_marked = |state: &State, round: u32| {
+            let left = |state: &State| ranks[state].is_none_or(|rank| rank.round >= round);
+            let next =
+                |state: &State| steps(state, true).into_iter().flatten().filter(left).collect();
+            naive::closure([state.clone()], next).iter().any(|state| state.is_marked(&model))
+        };
+        for (state, &rank) in &ranks {
+            let bad = Some(Rank { round: 0, distance: 0 });
+            let forced = steps(state, false).into_iter();
+            let lowest =
+                forced.filter_map(|target| target.map_or(bad, |target| ranks[&target])).min();
+            assert_eq!(rank == bad, !state.objections(&model).is_empty());
+            match rank.map(|rank| (rank, rank.cause())) {
+                None => {
+                    assert!(lowest.is_none() && (!nonblocking || reaches_marked(state, u32::MAX)))
+                }
+                Some((_, Cause::Bad)) => {}
+                Some((rank, Cause::Blocking)) => {
+                    assert!(nonblocking && !reaches_marked(state, rank.round))
+                }
+                Some((rank, Cause::Uncontrollable)) => {
+                    assert_eq!(lowest, Some(Rank { distance: rank.distance - 1, ..rank }));
+                }
+            }
+        }
+        let initial: Vec<_> = initial_states(&model).iter().map(|state| ranks[state]).collect();
+        let picked =
+            |state: Option<&State>| state.map(|state| (state.is_initial(&model), ranks[state]));
+        assert_eq!(
+            picked(analysis.winning_initial_state()),
+            initial.contains(&None).then_some((true, None))
+        );
+        let lowest = initial.into_iter().flatten().min();
+        assert_eq!(picked(analysis.losing_initial_state()), lowest.map(|rank| (true, Some(rank))));
+    }
+    check(120, property as fn(_, _));
+}
+
+/// Variables that start anywhere and never change, under one requirement.
+fn constrained(ranges: &[(i32, i32)], condition: Expr) -> Model {
+    let mut model = Model::default();
+    for (index, &(min, max)) in ranges.iter().enumerate() {
+        model.variables.push(Variable::new(
+            format!("x{index}"),
+            Type::Int { min, max },
+            InitialValue::Any,
+        ));
+    }
+    model.invariants.push(Invariant::new(Role::Requirement, None, condition));
+    model
+}
+
+fn variable(index: u32) -> Expr {
+    Expr::Variable(VariableId(index))
+}
+
+#[test]
+fn arithmetic_is_that_of_the_interpreter() {
+    use BinaryOp::{Add, Div, Eq, Ge, Gt, Le, Lt, Mod, Mul, Ne, Sub};
+    for (op, comparison) in
+        [(Add, Lt), (Sub, Ge), (Mul, Le), (Mul, Ne), (Div, Eq), (Mod, Eq), (Mod, Gt)]
+    {
+        let condition =
+            Expr::binary(comparison, Expr::binary(op, variable(0), variable(1)), variable(2));
+        assert_same_as_naive(&constrained(&[(-8, 7), (-4, 5), (-3, 4)], condition), true);
+    }
+}
+
+#[test]
+fn a_guard_without_a_short_form_names_its_parts() {
+    let sum =
+        (1..6).map(variable).fold(variable(0), |sum, next| Expr::binary(BinaryOp::Add, sum, next));
+    for (ranges, sum) in [(&[(0, 2); 6][..], sum), (&[(-5, 700)], variable(0))] {
+        let rest = Expr::binary(BinaryOp::Mod, sum, Expr::Int(3));
+        let model = constrained(ranges, Expr::binary(BinaryOp::Eq, rest, Expr::Int(1)));
+        assert_same_as_naive(&model, true);
+        let solution =
+            SymbolicStage.synthesize(&problem(&model, Observe::States, true), &Control::default());
+        assert!((1..40).contains(&solution.unwrap().guards.unwrap().definitions.len()));
+    }
+}
+
+/// A counter that an uncontrollable event takes from 0 to `last`, one step at a time.
+fn counter(last: i32) -> Model {
+    let mut model = Model::default();
+    model.events.push(crate::api::Event::new("tick", Some(false)));
+    let start = InitialValue::OneOf(vec![Expr::Int(0)]);
+    model.variables.push(Variable::new("count", Type::Int { min: 0, max: last }, start));
+    let mut graph = crate::api::LtsBuilder::default();
+    let only = graph.add_state(true);
+    graph.add_initial(only);
+    let mut clock = Automaton::new("clock", Role::Plant, [EventId(0)], graph.build());
+    let guard = Expr::binary(BinaryOp::Lt, variable(0), Expr::Int(last.into()));
+    let mut edge = crate::api::GuardedEdge::new(only, EventId(0), only, guard);
+    let value = Expr::binary(BinaryOp::Add, variable(0), Expr::Int(1));
+    edge.updates.push(Update { variable: VariableId(0), value });
+    clock.guarded.push(edge);
+    model.automata.push(clock);
+    model
+}
+
+#[test]
+fn garbage_is_collected_to_stay_in_the_memory_limit() {
+    let mut control = Control::default();
+    control.limits.memory = 200_000;
+    let solution =
+        SymbolicStage.synthesize(&Problem::new(counter(30_000), Observe::States), &control);
+    assert_eq!(solution.unwrap().states, 30_001_u32.into());
+}
+
+#[test]
+fn limits_and_cancellation_stop_the_stage() {
+    let stop =
+        |problem: &Problem, control: &Control| match SymbolicStage.synthesize(problem, control) {
+            Err(StageError::Stopped(stop)) => stop,
+            other => panic!("{other:?}"),
+        };
+    let mut control = Control::default();
+    control.limits.states = 99;
+    assert_eq!(stop(&problem(&counter(99), Observe::States, true), &control), Stop::States(99));
+
+    control.limits.memory = 1 << 20;
+    let equal = Expr::binary(BinaryOp::Eq, variable(0), variable(1));
+    let wide = Problem::new(constrained(&[(0, 1 << 24); 2], equal), Observe::States);
+    assert_eq!(stop(&wide, &control), Stop::Memory(1 << 20));
+
+    let control = Control::default();
+    let canceller = control.clone();
+    let control = control.with_listener(move |progress| {
+        if progress.done > 10_000 {
+            canceller.cancel();
+        }
+    });
+    assert_eq!(stop(&Problem::new(counter(i32::MAX), Observe::States), &control), Stop::Cancelled);
+}
