@@ -4,9 +4,12 @@
 mod error;
 mod formats;
 mod model;
+mod reduce;
 mod synthesis;
 #[cfg(test)]
 mod testing;
 
 pub use error::{Diagnostic, Error, Result};
 pub use pbis_plugin_api as api;
+pub use reduce::{ClassOrder, Reduction, minimize};
+pub use synthesis::pipeline::{Form, Reduce, StageChoice, Synthesis, SynthesisOptions};

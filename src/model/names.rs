@@ -28,7 +28,7 @@ pub(crate) fn state_name(model: &Model, slots: &[i64]) -> String {
         let name = variable.name.rsplit('.').next().unwrap_or_default();
         format!("{name}_{}", value_name(model, variable.ty, value).replace('-', "minus"))
     });
-    locations.chain(values).collect::<Vec<_>>().join("_")
+    locations.chain(values).filter(|part| !part.is_empty()).collect::<Vec<_>>().join("_")
 }
 
 /// The name of a set of states.

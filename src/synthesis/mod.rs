@@ -1,3 +1,11 @@
 //! Supervisor synthesis.
 
+pub(crate) mod explicit;
+pub(crate) mod external;
+pub(crate) mod pipeline;
+pub(crate) mod prepare;
+pub(crate) mod repair;
+mod selection;
 pub(crate) mod symbolic;
+#[cfg(test)]
+mod tests;

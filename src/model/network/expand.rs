@@ -67,6 +67,13 @@ impl<'a> Expander<'a> {
             || !self.machine.all(&network.requirements, state)
     }
 
+    /// Whether the automaton has several enabled edges on `event`.
+    pub fn has_choice(&mut self, automaton: AutomatonId, event: EventId, state: &[u64]) -> bool {
+        self.choices.clear();
+        self.odometer.clear();
+        self.add_party(&[automaton], event, state) && self.choices.len() > 1
+    }
+
     /// Appends the steps from `state`, which is not bad.
     pub fn expand(&mut self, state: &[u64], out: &mut Successors) {
         // With a length that the compiler knows, the common short states stay in registers.

@@ -1,0 +1,20 @@
+//! Minimisation by partial bisimulation. It knows nothing of file formats or of synthesis.
+
+mod bisimulation;
+mod brothers;
+mod colours;
+pub(crate) mod components;
+pub(crate) mod minimize;
+pub(crate) mod neighbours;
+mod order;
+mod observed;
+mod partition;
+pub(crate) mod phases;
+pub(crate) mod plant;
+mod profile;
+mod reduction;
+pub(crate) mod stored;
+#[cfg(test)]
+mod tests;
+
+pub use reduction::{ClassOrder, Reduction, minimize};

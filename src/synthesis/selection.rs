@@ -1,0 +1,53 @@
+//! Picks the built-in stage that will finish.
+
+use super::explicit::ExplicitStage;
+use super::symbolic::SymbolicStage;
+use crate::api::{Control, Observe, Problem, Solution, Stage, StageError, Stop};
+
+/// The explicit stage gets this many states, some milliseconds' worth, before the symbolic one takes over.
+const TRIAL_STATES: usize = 100_000;
+/// An automaton this large was listed by a tool, and has no structure for decision diagrams to use.
+const LARGE_AUTOMATON: usize = 5_000;
+
+/// The answer, and the name of the stage that gave it. `guards_will_do` lets the symbolic stage
+/// answer with guards where an automaton is wanted.
+pub(super) fn solve(
+    problem: &mut Problem,
+    guards_will_do: bool,
+    control: &Control,
+) -> Result<(Solution, &'static str), (StageError, &'static str)> {
+    let run = |stage: &'static dyn Stage, problem: &Problem, control: &Control| {
+        stage.synthesize(problem, control).map(|solution| (solution, stage.name())).map_err(|error| (error, stage.name()))
+    };
+    let automata = &problem.model.automata;
+    let branches = automata.iter().any(|automaton| !automaton.graph.is_deterministic());
+    let large = automata.iter().any(|automaton| automaton.graph.state_count() > LARGE_AUTOMATON);
+    let needs_estimates = problem.observe == Observe::Events && branches;
+    let mut trial = control.clone();
+    if !needs_estimates && !large {
+        trial.limits.states = control.limits.states.min(TRIAL_STATES);
+    }
+    // Guards are made from decision diagrams in any case.
+    if large || !problem.wanted.guards {
+        match run(&ExplicitStage, problem, &trial) {
+            Err((StageError::Stopped(stop), _)) if stop != Stop::Cancelled && !needs_estimates => {}
+            outcome => return outcome,
+        }
+    }
+    let wanted = problem.wanted;
+    prefer_guards(problem, guards_will_do);
+    match run(&SymbolicStage, problem, control) {
+        Err((StageError::Unsupported(_), _)) => {
+            problem.wanted = wanted;
+            run(&ExplicitStage, problem, control)
+        }
+        outcome => outcome,
+    }
+}
+
+/// For the symbolic stage: guards in place of an automaton that may be too large to list.
+pub(super) fn prefer_guards(problem: &mut Problem, guards_will_do: bool) {
+    if guards_will_do {
+        (problem.wanted.guards, problem.wanted.automaton) = (true, false);
+    }
+}
