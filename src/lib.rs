@@ -1,6 +1,8 @@
 //! Supervisor synthesis for discrete-event systems, on plants minimised by partial bisimulation.
 #![allow(dead_code)]
 
+#[doc(hidden)]
+pub mod cli;
 mod error;
 mod formats;
 mod model;
@@ -13,3 +15,4 @@ pub use error::{Diagnostic, Error, Result};
 pub use pbis_plugin_api as api;
 pub use reduce::{ClassOrder, Reduction, minimize};
 pub use synthesis::pipeline::{Form, Reduce, StageChoice, Synthesis, SynthesisOptions};
+pub use formats::load::{Loaded, Loader};

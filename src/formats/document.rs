@@ -2,6 +2,7 @@
 
 use crate::Diagnostic;
 use crate::api::{AutomatonId, Control, DefinitionId, Model, VariableId};
+use crate::model::stored::StoredReduction;
 
 /// The surroundings in which a file is read.
 pub(crate) struct ReadContext<'a> {
@@ -29,6 +30,8 @@ pub(crate) struct Document {
     pub external_automata: Vec<AutomatonId>,
     pub external_variables: Vec<VariableId>,
     pub external_definitions: Vec<DefinitionId>,
+    /// The reduction that the file's plant was saved with.
+    pub stored: Option<StoredReduction>,
 }
 
 impl From<Model> for Document {

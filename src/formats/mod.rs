@@ -7,7 +7,6 @@ mod fit;
 mod input;
 pub(crate) mod json;
 pub(crate) mod load;
-mod merge;
 mod output;
 pub(crate) mod save;
 mod table;

@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use crate::api::Control;
+use crate::model::stored::StoredReduction;
 use crate::{Diagnostic, Error, Result};
 
 /// The settings of one write.
@@ -11,6 +12,8 @@ pub(crate) struct WriteOptions<'a> {
     pub control: &'a Control,
     /// In `.aut` files, the label of the self-loops that mark states.
     pub marking_label: Option<&'a str>,
+    /// The reduction of the model's plant, for the one format that keeps it.
+    pub stored: Option<&'a StoredReduction>,
 }
 
 /// The destination of a writer. Text gathers in `buffer`, so that writing an item costs no call

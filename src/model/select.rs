@@ -121,6 +121,17 @@ pub(crate) fn without_supervisors(model: &Model) -> Result<Model> {
     part.extract(model, |invariant| invariant.role != Role::Supervisor)
 }
 
+/// Whether `model` holds a stored supervisor.
+pub(crate) fn has_supervisors(model: &Model) -> bool {
+    let of_automata = model.automata.iter().map(|automaton| automaton.role);
+    of_automata.chain(model.invariants.iter().map(|item| item.role)).any(|role| role == Role::Supervisor)
+}
+
+/// As [`without_supervisors`], with no copy where there are none.
+pub(crate) fn into_problem_parts(model: Model) -> Result<Model> {
+    if has_supervisors(&model) { without_supervisors(&model) } else { Ok(model) }
+}
+
 /// The user's name for a location, a variable or a definition.
 pub(crate) fn leaf_name(model: &Model, leaf: &Expr) -> String {
     match *leaf {

@@ -179,7 +179,7 @@ impl<'a> Refiner<'a> {
     }
 
     fn sign(&mut self) {
-        let Self { graph, hasher, block_of, wide, .. } = &*self;
+        let Self { graph, hasher, block_of, wide, dirty, keys, .. } = self;
         let signature = |&state: &StateId| {
             let steps = graph.steps(state);
             if steps.len() > MOST_RECOMPUTED_STEPS {
@@ -194,15 +194,12 @@ impl<'a> Refiner<'a> {
             }
             sum
         };
-        let mut keys = std::mem::take(&mut self.keys);
-        let Self { dirty, .. } = &*self;
         if dirty.len() < PARALLEL_FROM {
             keys.clear();
             keys.extend(dirty.iter().map(signature));
         } else {
-            dirty.par_iter().with_min_len(PARALLEL_FROM / 4).map(signature).collect_into_vec(&mut keys);
+            dirty.par_iter().with_min_len(PARALLEL_FROM / 4).map(signature).collect_into_vec(keys);
         }
-        self.keys = keys;
     }
 
     fn group(&mut self) {

@@ -4,6 +4,10 @@ use indexmap::IndexSet;
 
 use super::colours::Readings;
 use super::minimize::{Keep, Quotient, beyond_bisimulation, by_bisimulation};
+use super::phases::Phases;
+use super::plant::PlantOptions;
+use super::readable;
+use crate::model::select::leaf_name;
 use crate::api::{
     Automaton, AutomatonId, Control, EventId, Expr, GuardedEdge, Lts, LtsBuilder, Model, Role, StateId, Stop,
 };
@@ -66,6 +70,23 @@ pub(crate) fn shrink(model: &Model, depth: Depth<'_>, kept: &[(AutomatonId, Stat
         }
     }
     Ok(shrunk)
+}
+
+/// Reduces each plant automaton of `model` as far as it goes. Returns the size after bisimulation, and
+/// whether the reduction went beyond that.
+pub(crate) fn shrink_in_place(model: &mut Model, options: &PlantOptions<'_>, phases: &mut Phases, control: &Control) -> Result<(Size, bool), Stop> {
+    let mut step = |depth, name| {
+        let named = readable(model).filter(|leaf| options.keep.is_some_and(|keep| keep(&leaf_name(model, leaf))));
+        let kept: Vec<_> = named.filter_map(|leaf| if let Expr::At(id, state) = leaf { Some((id, state)) } else { None }).collect();
+        let shrunk = shrink(model, depth, &kept, control)?;
+        let changed = !shrunk.is_empty();
+        shrunk.apply(model);
+        phases.finish(name, Size::of_plants(model));
+        Ok((Size::of_plants(model), changed))
+    };
+    let (bisimulation, _) = step(Depth::Bisimulation, "bisimulation")?;
+    let (_, beyond) = step(Depth::Partial(options.bisimulated, Keep::Extremes), "partial bisimulation")?;
+    Ok((bisimulation, beyond))
 }
 
 impl Shrunk {

@@ -17,4 +17,5 @@ pub(crate) mod stored;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use observed::readable;
 pub use reduction::{ClassOrder, Reduction, minimize};

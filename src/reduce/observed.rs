@@ -28,7 +28,7 @@ pub(super) fn read_from_outside(model: &Model, plant: &Part) -> BTreeSet<Expr> {
 }
 
 /// All named locations, variables and definitions of a model.
-pub(super) fn readable(model: &Model) -> impl Iterator<Item = Expr> + '_ {
+pub(crate) fn readable(model: &Model) -> impl Iterator<Item = Expr> + '_ {
     let locations = model.automata.iter().enumerate().flat_map(|(id, automaton)| {
         let named = automaton.state_names.iter().enumerate().filter(|(_, name)| !name.is_empty());
         named.map(move |(state, _)| Expr::At(AutomatonId::new(id), StateId::new(state)))

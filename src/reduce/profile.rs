@@ -132,7 +132,7 @@ fn depths<'a>(graph: &Lts, sources: impl Fn(StateId) -> &'a [StateId]) -> Vec<u3
 
 /// Each event permutes the bits in its own way, and the empty trace has one bit.
 fn traces(graph: &Lts) -> Vec<[u64; WORDS]> {
-    let mut traces = vec![[1, 0, 0]; graph.state_count()];
+    let mut traces = vec![[1_u64, 0, 0]; graph.state_count()];
     let mut longer = traces.clone();
     for length in 0..TRACE_LENGTH {
         for (state, bits) in graph.states().zip(&mut longer) {

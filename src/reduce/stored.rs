@@ -52,3 +52,10 @@ pub(crate) fn recall(model: &Model, stored: &StoredReduction) -> Shrunk {
     let classes = Classes::of_representatives(quotient.representatives.clone(), automaton.graph.state_count());
     Shrunk(vec![(id, smaller, classes)])
 }
+
+/// Carries over what an `earlier` reduction of a part of the plant knew of the original.
+pub(crate) fn inherit(stored: &mut StoredReduction, earlier: StoredReduction) {
+    stored.given_up.extend(earlier.given_up);
+    stored.had_data |= earlier.had_data;
+    stored.had_inputs |= earlier.had_inputs;
+}

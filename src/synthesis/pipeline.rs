@@ -10,7 +10,7 @@ use crate::api::{
 };
 use crate::error::list_names;
 use crate::model::names;
-use crate::model::select::without_supervisors;
+use crate::model::select::{has_supervisors, without_supervisors};
 use crate::model::stored::StoredReduction;
 use crate::reduce::components::{Classes, Depth, Size, shrink};
 use crate::reduce::minimize::Keep;
@@ -116,8 +116,7 @@ pub(crate) fn synthesize(
     phases: &mut Phases,
     control: &Control,
 ) -> Result<Synthesis> {
-    let has_supervisors = model.automata.iter().map(|item| item.role).chain(model.invariants.iter().map(|item| item.role));
-    if has_supervisors.into_iter().any(|role| role == Role::Supervisor) {
+    if has_supervisors(model) {
         return synthesize(&without_supervisors(model)?, stored, options, phases, control);
     }
     if model.automata_with(Role::Plant).next().is_none() {

@@ -1,0 +1,5 @@
+//! The `pbis` command.
+
+fn main() -> std::process::ExitCode {
+    pbis::cli::main()
+}
