@@ -12,7 +12,7 @@ mod synthesis;
 mod testing;
 
 pub use error::{Diagnostic, Error, Result};
+pub use formats::load::{Loaded, Loader};
 pub use pbis_plugin_api as api;
 pub use reduce::{ClassOrder, Reduction, minimize};
 pub use synthesis::pipeline::{Form, Reduce, StageChoice, Synthesis, SynthesisOptions};
-pub use formats::load::{Loaded, Loader};

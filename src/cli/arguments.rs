@@ -59,7 +59,8 @@ impl ReadArgs {
         let mut loader = Loader::new(&session.control);
         self.from.iter().try_for_each(|format| loader.format(format).map(drop))?;
         self.marking_label.iter().for_each(|label| _ = loader.marking_label(label));
-        for (patterns, controllable) in [(&self.controllable, true), (&self.uncontrollable, false)] {
+        for (patterns, controllable) in [(&self.controllable, true), (&self.uncontrollable, false)]
+        {
             patterns.iter().for_each(|pattern| _ = loader.controllability(pattern, controllable));
         }
         Ok(loader)
@@ -70,7 +71,11 @@ impl InputArgs {
     /// A loader that has read the files, plants first, so that requirements can use their names.
     pub fn loader(&self, session: &Session) -> Result<Loader> {
         let mut loader = self.reading.loader(session)?;
-        for (paths, role) in [(&self.plant, Some(Role::Plant)), (&self.files, None), (&self.requirement, Some(Role::Requirement))] {
+        for (paths, role) in [
+            (&self.plant, Some(Role::Plant)),
+            (&self.files, None),
+            (&self.requirement, Some(Role::Requirement)),
+        ] {
             paths.iter().try_for_each(|path| loader.file(path, role).map(drop))?;
         }
         Ok(loader)
@@ -109,8 +114,15 @@ impl OutputArgs {
         let format = self.to.as_deref().map_or_else(|| Format::of_output(path), Format::named)?;
         if path == Path::new("-") {
             session.take_output();
-        } else if let Some(folder) = path.parent().filter(|folder| *folder != Path::new("") && !folder.is_dir()) {
-            return Err(Diagnostic::new(format!("{}: there is no folder {}", path.display(), folder.display())).into());
+        } else if let Some(folder) =
+            path.parent().filter(|folder| *folder != Path::new("") && !folder.is_dir())
+        {
+            return Err(Diagnostic::new(format!(
+                "{}: there is no folder {}",
+                path.display(),
+                folder.display()
+            ))
+            .into());
         }
         Ok(Some(Destination { path, format }))
     }
@@ -123,8 +135,18 @@ impl Destination<'_> {
     }
 
     /// Writes `model`, and shows the warnings.
-    pub fn write(&self, model: &Model, stored: Option<&StoredReduction>, reading: &ReadArgs, session: &Session) -> Result<()> {
-        let options = WriteOptions { control: &session.control, marking_label: reading.marking_label.as_deref(), stored };
+    pub fn write(
+        &self,
+        model: &Model,
+        stored: Option<&StoredReduction>,
+        reading: &ReadArgs,
+        session: &Session,
+    ) -> Result<()> {
+        let options = WriteOptions {
+            control: &session.control,
+            marking_label: reading.marking_label.as_deref(),
+            stored,
+        };
         session.warn(save(model, self.path, self.format, options)?);
         Ok(())
     }
@@ -157,7 +179,9 @@ impl Bisimulate {
                 other => other,
             })?;
         }
-        let in_b = |event: &crate::api::Event| self == Self::All || self == Self::Uncontrollable && !event.is_controllable();
+        let in_b = |event: &crate::api::Event| {
+            self == Self::All || self == Self::Uncontrollable && !event.is_controllable()
+        };
         Ok(model.events.iter().map(in_b).collect())
     }
 
@@ -170,7 +194,9 @@ impl Bisimulate {
             Self::All => "all events".into(),
             Self::None => "no event (simulation)".into(),
             Self::Uncontrollable if names.is_empty() => "empty: no event is uncontrollable".into(),
-            Self::Uncontrollable => format!("{}: {}", counted(names.len(), "uncontrollable event"), list_names(&names)),
+            Self::Uncontrollable => {
+                format!("{}: {}", counted(names.len(), "uncontrollable event"), list_names(&names))
+            }
         };
         (row("B", text), json!(names))
     }
@@ -199,5 +225,9 @@ pub(super) fn size_text(size: Size) -> String {
 
 /// The size of the plant automata together.
 pub(super) fn plant_text(automata: usize, size: Size) -> String {
-    if automata == 1 { size_text(size) } else { format!("{} in {}", size_text(size), counted(automata, "automaton")) }
+    if automata == 1 {
+        size_text(size)
+    } else {
+        format!("{} in {}", size_text(size), counted(automata, "automaton"))
+    }
 }

@@ -18,19 +18,32 @@ pub(super) struct Convert {
 
 impl Convert {
     pub fn run(self, session: &Session) -> Result<Answer> {
-        let missing = || Diagnostic::new("convert needs a destination").help("give -o FILE, or -o - --to FORMAT");
+        let missing = || {
+            Diagnostic::new("convert needs a destination").help("give -o FILE, or -o - --to FORMAT")
+        };
         let destination = self.output.destination(session)?.ok_or_else(missing)?;
         let loaded = self.input.load(session)?;
         let (automata, events) = (loaded.model.automata.len(), loaded.model.events.len());
         if destination.keeps_reduction() {
-            destination.write(&loaded.model, loaded.stored.as_ref(), &self.input.reading, session)?;
+            destination.write(
+                &loaded.model,
+                loaded.stored.as_ref(),
+                &self.input.reading,
+                session,
+            )?;
         } else {
             let beyond = loaded.stored.as_ref().is_some_and(|stored| stored.quotient.is_some());
             session.warn(beyond.then(super::reduce::beyond_bisimulation_warning));
             destination.write(&loaded.into_reduced_model(), None, &self.input.reading, session)?;
         }
-        let read = row("Read", format!("{}, {}", counted(automata, "automaton"), counted(events, "event")));
-        session.report(&(read + &destination.summary()), &json!({ "format": destination.format.name }))?;
+        let read = row(
+            "Read",
+            format!("{}, {}", counted(automata, "automaton"), counted(events, "event")),
+        );
+        session.report(
+            &(read + &destination.summary()),
+            &json!({ "format": destination.format.name }),
+        )?;
         Ok(Answer::Yes)
     }
 }

@@ -20,7 +20,8 @@ impl Info {
         let model = self.input.load(session)?.into_reduced_model();
         let (mut summary, mut automata) = (String::new(), Vec::new());
         for automaton in &model.automata {
-            let (size, kind) = (Size::of(automaton), format!("{:?}", automaton.role).to_lowercase());
+            let (size, kind) =
+                (Size::of(automaton), format!("{:?}", automaton.role).to_lowercase());
             summary += &format!("{kind} {}: {}\n", automaton.name, size_text(size));
             automata.push(json!({ "name": automaton.name, "kind": kind, "states": size.states, "transitions": size.transitions }));
         }

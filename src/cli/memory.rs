@@ -19,7 +19,8 @@ pub(super) fn default_limit() -> Option<usize> {
         // Growing arrays reserve up to three times what they use.
         figure("/proc/self/limits", "Max address space").map(|bytes| bytes / 3),
     ];
-    let groups = groups.map(|group| figure(&format!("/sys/fs/cgroup{}/memory.max", group.display()), ""));
+    let groups =
+        groups.map(|group| figure(&format!("/sys/fs/cgroup{}/memory.max", group.display()), ""));
     bounds.into_iter().chain(groups).flatten().min().map(|bytes| bytes / 4 * 3)
 }
 
@@ -40,6 +41,13 @@ pub(super) fn parse_size(text: &str) -> Result<usize, String> {
         "T" => Some(40),
         _ => None,
     };
-    let size = number.trim().parse::<f64>().ok().zip(shift).map(|(number, shift)| number * 2_f64.powi(shift));
-    size.filter(|&size| size >= 1.0).map(|size| size as usize).ok_or_else(|| "expected a size such as 500M or 4G".into())
+    let size = number
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .zip(shift)
+        .map(|(number, shift)| number * 2_f64.powi(shift));
+    size.filter(|&size| size >= 1.0)
+        .map(|size| size as usize)
+        .ok_or_else(|| "expected a size such as 500M or 4G".into())
 }

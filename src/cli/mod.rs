@@ -18,7 +18,11 @@ use crate::Result;
 use session::{Session, SessionArgs};
 
 #[derive(Parser)]
-#[command(name = "pbis", version, about = "Supervisor synthesis on plants minimised by partial bisimulation")]
+#[command(
+    name = "pbis",
+    version,
+    about = "Supervisor synthesis on plants minimised by partial bisimulation"
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,

@@ -3,7 +3,9 @@
 use clap::Args;
 use serde_json::json;
 
-use super::arguments::{Bisimulate, Destination, InputArgs, OutputArgs, plant_text, row, size_text};
+use super::arguments::{
+    Bisimulate, Destination, InputArgs, OutputArgs, plant_text, row, size_text,
+};
 use super::{Answer, Session};
 use crate::api::{Model, Role};
 use crate::error::list_names;
@@ -38,7 +40,8 @@ pub(super) fn beyond_bisimulation_warning() -> Diagnostic {
     Diagnostic::new(message).help("check it with `pbis verify` on the original plant, or save as .json for `pbis synth`, which repairs it")
 }
 
-const DETERMINISTIC: &str = "the plant is deterministic, so partial bisimulation gives no more than bisimulation";
+const DETERMINISTIC: &str =
+    "the plant is deterministic, so partial bisimulation gives no more than bisimulation";
 
 impl Reduce {
     pub fn run(self, session: &Session) -> Result<Answer> {
@@ -49,26 +52,38 @@ impl Reduce {
         for pattern in &self.keep {
             let names: Vec<_> = readable(&model).map(|leaf| leaf_name(&model, &leaf)).collect();
             if !names.iter().any(|name| matches(pattern, name)) {
-                let error = Diagnostic::new(format!("the pattern `{pattern}` matches no location or variable"));
+                let error = Diagnostic::new(format!(
+                    "the pattern `{pattern}` matches no location or variable"
+                ));
                 return Err(error.suggest(pattern, names.iter().map(String::as_str)).into());
             }
         }
         let in_b = self.bisimulate.events(&model)?;
         let (b_row, b_names) = self.bisimulate.describe(&model, &in_b);
-        let (automata, before) = (model.automata_with(Role::Plant).count(), Size::of_plants(&model));
-        let deterministic = model.automata_with(Role::Plant).all(|(_, plant)| plant.guarded.is_empty() && plant.graph.is_deterministic());
+        let (automata, before) =
+            (model.automata_with(Role::Plant).count(), Size::of_plants(&model));
+        let deterministic = model
+            .automata_with(Role::Plant)
+            .all(|(_, plant)| plant.guarded.is_empty() && plant.graph.is_deterministic());
         let mut summary = row("Plant", plant_text(automata, before)) + &b_row;
         let mut report = json!({ "plant": { "automata": automata, "states": before.states, "transitions": before.transitions }, "bisimulated": b_names });
         let keep = |name: &str| self.keep.iter().any(|pattern| matches(pattern, name));
-        let store = !self.components && destination.is_some_and(|destination| destination.keeps_reduction());
-        let options = PlantOptions { bisimulated: &in_b, keep: (!self.keep.is_empty()).then_some(&keep), store };
+        let store = !self.components
+            && destination.is_some_and(|destination| destination.keeps_reduction());
+        let options = PlantOptions {
+            bisimulated: &in_b,
+            keep: (!self.keep.is_empty()).then_some(&keep),
+            store,
+        };
 
         let (model, saved, bisimulation, beyond) = if self.components {
             let mut model = model;
-            let (bisimulation, beyond) = shrink_in_place(&mut model, &options, &mut phases, &session.control)?;
+            let (bisimulation, beyond) =
+                shrink_in_place(&mut model, &options, &mut phases, &session.control)?;
             (model, None, Some(bisimulation), beyond)
         } else {
-            let mut plant = reduce_plant(into_problem_parts(model)?, &options, &mut phases, &session.control)?;
+            let mut plant =
+                reduce_plant(into_problem_parts(model)?, &options, &mut phases, &session.control)?;
             if !plant.colours.is_empty() {
                 summary += &row("Kept apart", list_names(&plant.colours));
             }
@@ -78,9 +93,17 @@ impl Reduce {
             report["colours"] = json!(plant.colours);
             (plant.model, plant.stored, plant.bisimulation, plant.beyond_bisimulation)
         };
-        let (reduced, parts) = (Size::of_plants(&model), if self.components { automata } else { 1 });
-        summary += &row("Bisimulation", bisimulation.map_or("too large to work out in passing".into(), |size| plant_text(parts, size)));
-        summary += &row("Reduced", if parts == 1 { size_text(reduced) } else { plant_text(parts, reduced) });
+        let (reduced, parts) =
+            (Size::of_plants(&model), if self.components { automata } else { 1 });
+        summary += &row(
+            "Bisimulation",
+            bisimulation
+                .map_or("too large to work out in passing".into(), |size| plant_text(parts, size)),
+        );
+        summary += &row(
+            "Reduced",
+            if parts == 1 { size_text(reduced) } else { plant_text(parts, reduced) },
+        );
         if deterministic {
             summary += &row("Note", DETERMINISTIC);
         }
@@ -107,7 +130,9 @@ impl Reduce {
         session: &Session,
     ) -> Result<()> {
         match saved {
-            Some((exact, stored)) => destination.write(exact, Some(stored), &self.input.reading, session),
+            Some((exact, stored)) => {
+                destination.write(exact, Some(stored), &self.input.reading, session)
+            }
             None => destination.write(reduced, None, &self.input.reading, session),
         }
     }

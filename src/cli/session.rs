@@ -52,13 +52,18 @@ pub(super) struct Session {
 
 impl Session {
     /// Runs `command` on a stack that fits the nesting limit, while this thread watches its memory.
-    pub fn run(args: &SessionArgs, command: impl FnOnce(&Session) -> Result<Answer> + Send) -> ExitCode {
+    pub fn run(
+        args: &SessionArgs,
+        command: impl FnOnce(&Session) -> Result<Answer> + Send,
+    ) -> ExitCode {
         let terminal = Arc::new(Terminal::new());
         let listener = Arc::clone(&terminal);
-        let mut control = Control::default().with_listener(move |progress| listener.progress(progress));
+        let mut control =
+            Control::default().with_listener(move |progress| listener.progress(progress));
         control.limits.states = args.max_states;
         control.limits.nesting = args.max_nesting as usize;
-        control.limits.memory = args.max_memory.or_else(memory::default_limit).unwrap_or(control.limits.memory);
+        control.limits.memory =
+            args.max_memory.or_else(memory::default_limit).unwrap_or(control.limits.memory);
         if let Some(threads) = args.threads {
             // Without its own pool, rayon would still give the same result.
             _ = rayon::ThreadPoolBuilder::new().num_threads(threads.get().min(256)).build_global();
@@ -66,11 +71,14 @@ impl Session {
         let interrupted = control.clone();
         // Without a handler an interruption only leaves a hidden temporary file.
         _ = ctrlc::set_handler(move || interrupted.cancel());
-        let session = &Self { control, json: args.json, terminal, output_taken: AtomicBool::new(false) };
+        let session =
+            &Self { control, json: args.json, terminal, output_taken: AtomicBool::new(false) };
         let stack = (64 << 20).max(session.control.limits.nesting.saturating_mul(64 << 10));
         std::thread::scope(|scope| {
             let (sender, receiver) = channel();
-            let worker = std::thread::Builder::new().stack_size(stack).spawn_scoped(scope, move || sender.send(command(session)));
+            let worker = std::thread::Builder::new()
+                .stack_size(stack)
+                .spawn_scoped(scope, move || sender.send(command(session)));
             if worker.is_err() {
                 return session.fail(Stop::Memory(session.control.limits.memory).into()).into();
             }
@@ -82,7 +90,9 @@ impl Session {
                     Err(RecvTimeoutError::Timeout) => {}
                 }
                 let in_use = memory::resident().unwrap_or(0);
-                if let Err(stop) = session.control.check().and_then(|()| session.control.check_size(0, 0, in_use)) {
+                if let Err(stop) =
+                    session.control.check().and_then(|()| session.control.check_size(0, 0, in_use))
+                {
                     break stop;
                 }
             };
@@ -122,7 +132,9 @@ impl Session {
     pub fn report(&self, summary: &str, json: &impl serde::Serialize) -> Result<()> {
         self.terminal.clear_progress();
         let text = if self.json {
-            serde_json::to_string_pretty(json).map_err(|error| Error::io("standard output", error.into()))? + "\n"
+            serde_json::to_string_pretty(json)
+                .map_err(|error| Error::io("standard output", error.into()))?
+                + "\n"
         } else {
             printable(summary.trim_end()) + "\n"
         };
@@ -131,7 +143,13 @@ impl Session {
         } else {
             std::io::stdout().write_all(text.as_bytes())
         };
-        written.or_else(|error| if error.kind() == ErrorKind::BrokenPipe { Ok(()) } else { Err(Error::io("standard output", error)) })
+        written.or_else(|error| {
+            if error.kind() == ErrorKind::BrokenPipe {
+                Ok(())
+            } else {
+                Err(Error::io("standard output", error))
+            }
+        })
     }
 }
 

@@ -13,7 +13,10 @@ pub(super) struct Stages {}
 
 impl Stages {
     pub fn run(self, session: &Session) -> Result<Answer> {
-        session.report("explicit\nsymbolic", &json!({ "stages": [{ "name": "explicit" }, { "name": "symbolic" }] }))?;
+        session.report(
+            "explicit\nsymbolic",
+            &json!({ "stages": [{ "name": "explicit" }, { "name": "symbolic" }] }),
+        )?;
         Ok(Answer::Yes)
     }
 }
@@ -27,12 +30,18 @@ pub(super) struct StageArgs {
 
 impl StageArgs {
     /// The stage that was asked for. A plugin is kept in `plugin`.
-    pub fn choice<'a>(&self, _plugin: &'a mut Option<Box<dyn Stage>>, _session: &Session) -> Result<StageChoice<'a>> {
+    pub fn choice<'a>(
+        &self,
+        _plugin: &'a mut Option<Box<dyn Stage>>,
+        _session: &Session,
+    ) -> Result<StageChoice<'a>> {
         match self.stage.as_deref() {
             None => Ok(StageChoice::Automatic),
             Some("explicit") => Ok(StageChoice::Explicit),
             Some("symbolic") => Ok(StageChoice::Symbolic),
-            Some(name) => Err(Error::Stage { stage: name.into(), message: "there is no such stage".into() }),
+            Some(name) => {
+                Err(Error::Stage { stage: name.into(), message: "there is no such stage".into() })
+            }
         }
     }
 }

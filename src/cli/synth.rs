@@ -63,7 +63,13 @@ enum ObserveArg {
 impl GoalArgs {
     pub fn options<'a>(&self) -> SynthesisOptions<'a> {
         SynthesisOptions {
-            observe: self.observe.map(|observe| if matches!(observe, ObserveArg::Events) { Observe::Events } else { Observe::States }),
+            observe: self.observe.map(|observe| {
+                if matches!(observe, ObserveArg::Events) {
+                    Observe::Events
+                } else {
+                    Observe::States
+                }
+            }),
             allow_blocking: self.allow_blocking,
             all_observable: self.all_observable,
             ..SynthesisOptions::default()
@@ -92,11 +98,14 @@ impl Synth {
         let Loaded { model, stored, .. } = self.input.load(session)?;
         let model = into_problem_parts(model)?;
         phases.finish("read", Size::of_plants(&model));
-        let mut synthesis = synthesize(&model, stored.as_ref(), &options, &mut phases, &session.control)?;
+        let mut synthesis =
+            synthesize(&model, stored.as_ref(), &options, &mut phases, &session.control)?;
         let (mut summary, report) = describe(&model, &synthesis, &options)?;
         if !synthesis.solution.exists() {
             session.warn(nothing_marked(&model).filter(|_| !options.allow_blocking));
-            summary.extend(destination.map(|destination| row("Not written", destination.path.display())));
+            summary.extend(
+                destination.map(|destination| row("Not written", destination.path.display())),
+            );
             session.report(&summary, &report)?;
             return Ok(Answer::No);
         }
@@ -115,9 +124,16 @@ impl Synth {
 }
 
 fn nothing_marked(model: &Model) -> Option<Diagnostic> {
-    let unmarked = model.automata.iter().find(|item| !item.graph.states().any(|state| item.graph.is_marked(state)))?;
+    let unmarked = model
+        .automata
+        .iter()
+        .find(|item| !item.graph.states().any(|state| item.graph.is_marked(state)))?;
     let message = format!("`{}` has no marked state, so every supervisor blocks", unmarked.name);
-    Some(Diagnostic::new(message).at(unmarked.origin.clone()).help("if the problem is about safety alone, give --allow-blocking"))
+    Some(
+        Diagnostic::new(message)
+            .at(unmarked.origin.clone())
+            .help("if the problem is about safety alone, give --allow-blocking"),
+    )
 }
 
 #[derive(Serialize)]
@@ -138,28 +154,54 @@ fn exact(count: &BigUint) -> Option<Box<RawValue>> {
     RawValue::from_string(count.to_string()).ok()
 }
 
-fn describe(model: &Model, synthesis: &Synthesis, options: &SynthesisOptions<'_>) -> Result<(String, Report)> {
+fn describe(
+    model: &Model,
+    synthesis: &Synthesis,
+    options: &SynthesisOptions<'_>,
+) -> Result<(String, Report)> {
     let Synthesis { solution, plant, bisimulation, reduced, stage, repaired, .. } = synthesis;
     let automata = model.automata_with(Role::Plant).count();
-    let (b_row, b_names) = Bisimulate::Uncontrollable.describe(model, &Bisimulate::Uncontrollable.events(model)?);
+    let (b_row, b_names) =
+        Bisimulate::Uncontrollable.describe(model, &Bisimulate::Uncontrollable.events(model)?);
     let mut summary = row("Plant", plant_text(automata, *plant)) + &b_row;
-    summary += &row("Reduced", match (options.reduce, *bisimulation) {
-        (_, None) => "not asked for".into(),
-        (_, Some(_)) if reduced == plant => "nothing to merge".into(),
-        (Reduce::Partial, Some(alone)) if alone != *reduced => {
-            format!("{} (bisimulation alone: {})", plant_text(1, *reduced), plant_text(1, alone))
-        }
-        _ => format!("{}, by bisimulation", plant_text(1, *reduced)),
-    });
+    summary += &row(
+        "Reduced",
+        match (options.reduce, *bisimulation) {
+            (_, None) => "not asked for".into(),
+            (_, Some(_)) if reduced == plant => "nothing to merge".into(),
+            (Reduce::Partial, Some(alone)) if alone != *reduced => {
+                format!(
+                    "{} (bisimulation alone: {})",
+                    plant_text(1, *reduced),
+                    plant_text(1, alone)
+                )
+            }
+            _ => format!("{}, by bisimulation", plant_text(1, *reduced)),
+        },
+    );
     let observe = if synthesis.observe == Observe::Events { "events" } else { "states" };
     let goal = if options.allow_blocking { "may block" } else { "nonblocking" };
     summary += &row("Kind", format!("sees {observe}, {goal}; stage {stage}"));
-    summary += &row("Repair", if *repaired { "needed: the supervisor of the reduced plant blocked the real one" } else { "not needed" });
-    summary += &row("Supervisor", match &solution.transitions {
-        _ if !solution.exists() => "none exists".into(),
-        Some(transitions) => format!("{}, {}", counted(&solution.states, "state"), counted(transitions, "transition")),
-        None => counted(&solution.states, "state"),
-    });
+    summary += &row(
+        "Repair",
+        if *repaired {
+            "needed: the supervisor of the reduced plant blocked the real one"
+        } else {
+            "not needed"
+        },
+    );
+    summary += &row(
+        "Supervisor",
+        match &solution.transitions {
+            _ if !solution.exists() => "none exists".into(),
+            Some(transitions) => format!(
+                "{}, {}",
+                counted(&solution.states, "state"),
+                counted(transitions, "transition")
+            ),
+            None => counted(&solution.states, "state"),
+        },
+    );
     let details = json!({
         "plant": { "automata": automata, "states": plant.states, "transitions": plant.transitions },
         "bisimulated": b_names,
@@ -171,6 +213,9 @@ fn describe(model: &Model, synthesis: &Synthesis, options: &SynthesisOptions<'_>
         "stage": stage,
         "repaired": repaired,
     });
-    let supervisor = Counts { states: exact(&solution.states), transitions: solution.transitions.as_ref().and_then(exact) };
+    let supervisor = Counts {
+        states: exact(&solution.states),
+        transitions: solution.transitions.as_ref().and_then(exact),
+    };
     Ok((summary, Report { details, supervisor }))
 }

@@ -22,14 +22,25 @@ pub(super) struct Terminal {
 
 /// `text` with its control characters spelt out, so that a name cannot steer the terminal.
 pub(super) fn printable(text: &str) -> String {
-    let spell = |c: char| if c.is_control() && c != '\n' && c != '\t' { c.escape_default().to_string() } else { c.to_string() };
-    if text.chars().any(char::is_control) { text.chars().map(spell).collect() } else { text.to_owned() }
+    let spell = |c: char| {
+        if c.is_control() && c != '\n' && c != '\t' {
+            c.escape_default().to_string()
+        } else {
+            c.to_string()
+        }
+    };
+    if text.chars().any(char::is_control) {
+        text.chars().map(spell).collect()
+    } else {
+        text.to_owned()
+    }
 }
 
 impl Terminal {
     pub fn new() -> Self {
         let interactive = std::io::stderr().is_terminal();
-        let coloured = interactive && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        let coloured =
+            interactive && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
         let renderer = if coloured { Renderer::styled() } else { Renderer::plain() };
         Self { renderer, interactive, start: Instant::now(), bar: Mutex::new(None) }
     }
@@ -45,7 +56,8 @@ impl Terminal {
                 Some(_) => "{msg} [{bar:30}] {human_pos}/{human_len} {elapsed}",
                 None => "{msg} {spinner} {human_pos} {elapsed}",
             };
-            let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+            let style = ProgressStyle::with_template(template)
+                .unwrap_or_else(|_| ProgressStyle::default_bar());
             bar.set_style(style.progress_chars("=> "));
             bar.set_message(printable(progress.phase));
         }

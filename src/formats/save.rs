@@ -41,7 +41,10 @@ enum Sink {
 impl Pending {
     fn create(path: &Path) -> std::io::Result<Self> {
         if path == Path::new("-") {
-            return Ok(Self { path: path.to_owned(), sink: Sink::Direct(Box::new(std::io::stdout())) });
+            return Ok(Self {
+                path: path.to_owned(),
+                sink: Sink::Direct(Box::new(std::io::stdout())),
+            });
         }
         let existing = fs::metadata(path).ok();
         if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
@@ -50,9 +53,12 @@ impl Pending {
         }
         // A link keeps pointing to the file.
         let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-        let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+        let folder =
+            path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
         let mut paths = unfinished();
-        let file = tempfile::Builder::new().prefix(".pbis-").make_in(folder, |path| File::create_new(path))?;
+        let file = tempfile::Builder::new()
+            .prefix(".pbis-")
+            .make_in(folder, |path| File::create_new(path))?;
         if let Some(metadata) = existing {
             file.as_file().set_permissions(metadata.permissions())?;
         }
@@ -69,7 +75,8 @@ impl Pending {
     }
 
     fn filled(path: &Path, content: &[u8]) -> Result<Self> {
-        let written = Self::create(path).and_then(|mut file| file.writer().write_all(content).map(|()| file));
+        let written =
+            Self::create(path).and_then(|mut file| file.writer().write_all(content).map(|()| file));
         written.map_err(|error| Error::io(path.display(), error))
     }
 }
@@ -91,7 +98,9 @@ pub(crate) fn save_bytes(path: &Path, content: &[u8]) -> Result<()> {
 }
 
 fn write<'a>(model: &Model, format: &Format, mut output: Output<'a>) -> Result<Output<'a>> {
-    let write = format.write.ok_or_else(|| Diagnostic::new(format!("the format {} can only be read", format.name)))?;
+    let write = format
+        .write
+        .ok_or_else(|| Diagnostic::new(format!("the format {} can only be read", format.name)))?;
     write(model, &mut output)?;
     output.flush()?;
     Ok(output)
@@ -99,12 +108,19 @@ fn write<'a>(model: &Model, format: &Format, mut output: Output<'a>) -> Result<O
 
 fn side_files_lost(output: &mut Output<'_>) {
     for (suffix, _) in std::mem::take(&mut output.side_files) {
-        output.warn(format!("the `{suffix}` file that belongs beside the output is written only beside a file"));
+        output.warn(format!(
+            "the `{suffix}` file that belongs beside the output is written only beside a file"
+        ));
     }
 }
 
 /// Writes `model` to `path`, with the files that belong beside it. Returns the warnings.
-pub(crate) fn save(model: &Model, path: &Path, format: &Format, options: WriteOptions<'_>) -> Result<Vec<Diagnostic>> {
+pub(crate) fn save(
+    model: &Model,
+    path: &Path,
+    format: &Format,
+    options: WriteOptions<'_>,
+) -> Result<Vec<Diagnostic>> {
     let name = path.display().to_string();
     let mut main = Pending::create(path).map_err(|error| Error::io(&name, error))?;
     let is_file = matches!(main.sink, Sink::Temporary(_));
@@ -125,7 +141,11 @@ pub(crate) fn save(model: &Model, path: &Path, format: &Format, options: WriteOp
 }
 
 /// `model` in `format`, and the warnings.
-pub(crate) fn to_bytes(model: &Model, format: &Format, options: WriteOptions<'_>) -> Result<(Vec<u8>, Vec<Diagnostic>)> {
+pub(crate) fn to_bytes(
+    model: &Model,
+    format: &Format,
+    options: WriteOptions<'_>,
+) -> Result<(Vec<u8>, Vec<Diagnostic>)> {
     let mut bytes = Vec::new();
     let mut output = write(model, format, Output::new("<memory>", &mut bytes, options))?;
     side_files_lost(&mut output);

@@ -124,7 +124,9 @@ pub(crate) fn without_supervisors(model: &Model) -> Result<Model> {
 /// Whether `model` holds a stored supervisor.
 pub(crate) fn has_supervisors(model: &Model) -> bool {
     let of_automata = model.automata.iter().map(|automaton| automaton.role);
-    of_automata.chain(model.invariants.iter().map(|item| item.role)).any(|role| role == Role::Supervisor)
+    of_automata
+        .chain(model.invariants.iter().map(|item| item.role))
+        .any(|role| role == Role::Supervisor)
 }
 
 /// As [`without_supervisors`], with no copy where there are none.

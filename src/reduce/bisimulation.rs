@@ -26,7 +26,11 @@ const PARALLEL_FROM: usize = 1 << 13;
 
 /// The classes, and their graph unless every state is alone in its class. Marking counts only as
 /// far as `start` tells it apart.
-pub(crate) fn bisimulation(graph: &Lts, start: Partition, control: &Control) -> Result<(Partition, Option<Lts>), Stop> {
+pub(crate) fn bisimulation(
+    graph: &Lts,
+    start: Partition,
+    control: &Control,
+) -> Result<(Partition, Option<Lts>), Stop> {
     refine_until_stable(graph, start, !0, control)
 }
 
@@ -42,7 +46,8 @@ pub(super) fn refine_until_stable(
     let mut seed = 0;
     loop {
         seed = mix(seed);
-        partition = Refiner::new(graph, partition, Hasher { seed, bits: hash_bits }).run(control)?;
+        partition =
+            Refiner::new(graph, partition, Hasher { seed, bits: hash_bits }).run(control)?;
         if partition.is_discrete() {
             return Ok((partition, None));
         }
@@ -118,7 +123,8 @@ struct Refiner<'a> {
 
 impl<'a> Refiner<'a> {
     fn new(graph: &'a Lts, start: Partition, hasher: Hasher) -> Self {
-        let mut blocks = vec![Block { size: 0, start: 0, end: 0, dirty: 0, largest: NONE }; start.class_count()];
+        let mut blocks =
+            vec![Block { size: 0, start: 0, end: 0, dirty: 0, largest: NONE }; start.class_count()];
         start.class_of.iter().for_each(|&block| blocks[block as usize].size += 1);
         let mut refiner = Self {
             graph,
@@ -188,7 +194,8 @@ impl<'a> Refiner<'a> {
             let mut sum = 0_u64;
             for (index, step) in steps.iter().enumerate() {
                 let block = block_of[step.target.index()];
-                let mut brothers = steps[..index].iter().rev().take_while(|other| other.event == step.event);
+                let mut brothers =
+                    steps[..index].iter().rev().take_while(|other| other.event == step.event);
                 let repeated = brothers.any(|other| block_of[other.target.index()] == block);
                 sum = sum.wrapping_add(if repeated { 0 } else { hasher.pair(step.event, block) });
             }
@@ -329,7 +336,9 @@ impl<'a> Refiner<'a> {
         let sources = self.sources.get_or_insert_with(|| incoming(self.graph, |source, _| source));
         for &(state, _) in &self.moved {
             for &source in sources.row(state.index()) {
-                if !self.is_dirty[source.index()] && self.blocks[self.block_of[source.index()] as usize].size > 1 {
+                if !self.is_dirty[source.index()]
+                    && self.blocks[self.block_of[source.index()] as usize].size > 1
+                {
                     self.is_dirty[source.index()] = true;
                     self.dirty.push(source);
                 }
@@ -350,7 +359,8 @@ impl Wide {
         if !graph.states().any(is_wide) {
             return wide;
         }
-        let steps = crate::model::graph::filter_steps(graph, Vec::new(), |source, _| is_wide(source));
+        let steps =
+            crate::model::graph::filter_steps(graph, Vec::new(), |source, _| is_wide(source));
         wide.incoming = incoming(&steps, |source, step| (source, step.event));
         wide.signatures = vec![0; graph.state_count()];
         graph.states().for_each(|state| wide.update(state, NONE, block_of[state.index()], hasher));

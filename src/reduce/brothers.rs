@@ -10,7 +10,11 @@ const FAN_OUT: usize = if cfg!(test) { 2 } else { 16 };
 
 /// The graph with only the biggest brothers outside B, and the biggest and the littlest in B and
 /// among the initial states. Of equivalent brothers at least one stays. `None` if none is dropped.
-pub(super) fn prune(graph: &Lts, bisimulated: &[bool], order: &mut Order<'_>) -> Result<Option<Lts>, Stop> {
+pub(super) fn prune(
+    graph: &Lts,
+    bisimulated: &[bool],
+    order: &mut Order<'_>,
+) -> Result<Option<Lts>, Stop> {
     let mut family = Family::default();
     let mut rows = Rows { offsets: vec![0], items: Vec::with_capacity(graph.transition_count()) };
     for state in graph.states() {
@@ -27,7 +31,8 @@ pub(super) fn prune(graph: &Lts, bisimulated: &[bool], order: &mut Order<'_>) ->
         rows.end_row();
     }
     let initial: Vec<_> = family.extremes(graph.initial().iter().copied(), true, order)?.collect();
-    let dropped = rows.items.len() < graph.transition_count() || initial.len() < graph.initial().len();
+    let dropped =
+        rows.items.len() < graph.transition_count() || initial.len() < graph.initial().len();
     Ok(dropped.then(|| rows.into_graph(initial, marking(graph))))
 }
 
@@ -50,7 +55,9 @@ impl Family {
     ) -> Result<impl Iterator<Item = StateId>, Stop> {
         self.members.clear();
         self.members.extend(brothers.map(|state| (order.profile(state).weight(), state)));
-        self.members.sort_unstable_by_key(|&(weight, state)| (order.profile(state).block, weight, order.profile(state), state));
+        self.members.sort_unstable_by_key(|&(weight, state)| {
+            (order.profile(state).block, weight, order.profile(state), state)
+        });
         self.dropped.clear();
         self.dropped.resize(self.members.len(), false);
         self.build_index(order);
@@ -59,7 +66,9 @@ impl Family {
             let profile = *order.profile(self.members[position].1);
             let later = self.members[position..].iter().map(|member| order.profile(member.1));
             if position == block.end {
-                block = position..position + later.clone().take_while(|other| other.block == profile.block).count();
+                block = position
+                    ..position
+                        + later.clone().take_while(|other| other.block == profile.block).count();
             }
             if position == alike.end {
                 alike = position..position + later.take_while(|&other| *other == profile).count();
@@ -86,7 +95,12 @@ impl Family {
             }
             self.dropped[position] = bigger && smaller;
         }
-        Ok(self.members.iter().zip(&self.dropped).filter(|(_, dropped)| !**dropped).map(|(member, _)| member.1))
+        Ok(self
+            .members
+            .iter()
+            .zip(&self.dropped)
+            .filter(|(_, dropped)| !**dropped)
+            .map(|(member, _)| member.1))
     }
 
     fn build_index(&mut self, order: &Order<'_>) {
@@ -95,7 +109,10 @@ impl Family {
             return;
         }
         let join = |level: &[Profile]| -> Vec<Profile> {
-            level.chunks(FAN_OUT).map(|chunk| chunk.iter().fold(Profile::default(), Profile::join)).collect()
+            level
+                .chunks(FAN_OUT)
+                .map(|chunk| chunk.iter().fold(Profile::default(), Profile::join))
+                .collect()
         };
         let profiles: Vec<_> = self.members.iter().map(|member| *order.profile(member.1)).collect();
         self.index.push(join(&profiles));
@@ -104,12 +121,19 @@ impl Family {
         }
     }
 
-    fn any_above(&self, state: StateId, mut among: std::ops::Range<usize>, order: &mut Order<'_>) -> Result<bool, Stop> {
+    fn any_above(
+        &self,
+        state: StateId,
+        mut among: std::ops::Range<usize>,
+        order: &mut Order<'_>,
+    ) -> Result<bool, Stop> {
         while !among.is_empty() {
             let (mut span, mut skip) = (1, 0);
             for level in &self.index {
                 span *= FAN_OUT;
-                if among.start % span != 0 || order.profile(state).within_but_for_block(&level[among.start / span]) {
+                if among.start % span != 0
+                    || order.profile(state).within_but_for_block(&level[among.start / span])
+                {
                     break;
                 }
                 skip = span;

@@ -61,11 +61,13 @@ impl Readings {
             Expr::Variable(_) | Expr::Definition(_) | Expr::Received => return Reads::More,
             _ => {}
         }
-        let mut operands: Vec<_> = expr.operands().map(|operand| (self.scan(operand), operand)).collect();
+        let mut operands: Vec<_> =
+            expr.operands().map(|operand| (self.scan(operand), operand)).collect();
         let reads = operands.iter().fold(Reads::Nothing, |all, operand| all.and(operand.0));
         if reads == Reads::More {
             operands.retain(|operand| matches!(operand.0, Reads::Locations(_)));
-            operands.sort_by_key(|operand| if let Reads::Locations(id) = operand.0 { id.0 } else { 0 });
+            operands
+                .sort_by_key(|operand| if let Reads::Locations(id) = operand.0 { id.0 } else { 0 });
             for group in operands.chunk_by(|a, b| a.0 == b.0) {
                 let together = || group.iter().map(|operand| operand.1.clone());
                 match expr {
@@ -90,14 +92,17 @@ impl Readings {
         let mut exceptions: Vec<Vec<(usize, i64)>> = vec![Vec::new(); states];
         for (index, reading) in self.0[id.index()].iter().enumerate() {
             let mut named = Vec::new();
-            reading.for_each_leaf(&mut |leaf| named.extend(if let Expr::At(_, state) = *leaf { Some(state) } else { None }));
+            reading.for_each_leaf(&mut |leaf| {
+                named.extend(if let Expr::At(_, state) = *leaf { Some(state) } else { None })
+            });
             named.sort_unstable();
             named.dedup();
             let elsewhere = reading.evaluate(&mut |_| 0);
             let listed = matches!(reading, Expr::Or(list) if list.iter().all(|item| matches!(item, Expr::At(..))));
             for state in named {
                 let here = Expr::At(id, state);
-                let value = if listed { 1 } else { reading.evaluate(&mut |leaf| i64::from(*leaf == here)) };
+                let value =
+                    if listed { 1 } else { reading.evaluate(&mut |leaf| i64::from(*leaf == here)) };
                 exceptions[state.index()].extend((value != elsewhere).then_some((index, value)));
             }
         }

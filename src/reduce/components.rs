@@ -7,14 +7,15 @@ use super::minimize::{Keep, Quotient, beyond_bisimulation, by_bisimulation};
 use super::phases::Phases;
 use super::plant::PlantOptions;
 use super::readable;
-use crate::model::select::leaf_name;
 use crate::api::{
-    Automaton, AutomatonId, Control, EventId, Expr, GuardedEdge, Lts, LtsBuilder, Model, Role, StateId, Stop,
+    Automaton, AutomatonId, Control, EventId, Expr, GuardedEdge, Lts, LtsBuilder, Model, Role,
+    StateId, Stop,
 };
 use crate::model::graph::{NONE, members};
 use crate::model::lower::lower_monitors;
 use crate::model::names;
 use crate::model::rewrite::map_leaves;
+use crate::model::select::leaf_name;
 
 /// How far to reduce.
 #[derive(Clone, Copy, Debug)]
@@ -39,10 +40,13 @@ impl Size {
 
     /// The sum over the plant automata.
     pub fn of_plants(model: &Model) -> Self {
-        model.automata_with(Role::Plant).map(|(_, plant)| Self::of(plant)).fold(Self::default(), |sum, size| Self {
-            states: sum.states + size.states,
-            transitions: sum.transitions + size.transitions,
-        })
+        model.automata_with(Role::Plant).map(|(_, plant)| Self::of(plant)).fold(
+            Self::default(),
+            |sum, size| Self {
+                states: sum.states + size.states,
+                transitions: sum.transitions + size.transitions,
+            },
+        )
     }
 }
 
@@ -60,12 +64,19 @@ pub(crate) struct Shrunk(pub Vec<(AutomatonId, Automaton, Classes)>);
 
 /// Reduces the plant automata. For [`Depth::Partial`] they must be minimal for bisimulation already.
 /// The locations in `kept` stay apart from all others, as those do that the model reads.
-pub(crate) fn shrink(model: &Model, depth: Depth<'_>, kept: &[(AutomatonId, StateId)], control: &Control) -> Result<Shrunk, Stop> {
+pub(crate) fn shrink(
+    model: &Model,
+    depth: Depth<'_>,
+    kept: &[(AutomatonId, StateId)],
+    control: &Control,
+) -> Result<Shrunk, Stop> {
     let mut readings = Readings::new(model);
     kept.iter().for_each(|&(id, state)| readings.add_location(id, state));
     let mut shrunk = Shrunk::default();
     for (id, plant) in model.automata_with(Role::Plant) {
-        if let Some((smaller, classes)) = shrink_automaton(plant, &readings.colours(id, plant), depth, control)? {
+        if let Some((smaller, classes)) =
+            shrink_automaton(plant, &readings.colours(id, plant), depth, control)?
+        {
             shrunk.0.push((id, smaller, classes));
         }
     }
@@ -74,10 +85,20 @@ pub(crate) fn shrink(model: &Model, depth: Depth<'_>, kept: &[(AutomatonId, Stat
 
 /// Reduces each plant automaton of `model` as far as it goes. Returns the size after bisimulation, and
 /// whether the reduction went beyond that.
-pub(crate) fn shrink_in_place(model: &mut Model, options: &PlantOptions<'_>, phases: &mut Phases, control: &Control) -> Result<(Size, bool), Stop> {
+pub(crate) fn shrink_in_place(
+    model: &mut Model,
+    options: &PlantOptions<'_>,
+    phases: &mut Phases,
+    control: &Control,
+) -> Result<(Size, bool), Stop> {
     let mut step = |depth, name| {
-        let named = readable(model).filter(|leaf| options.keep.is_some_and(|keep| keep(&leaf_name(model, leaf))));
-        let kept: Vec<_> = named.filter_map(|leaf| if let Expr::At(id, state) = leaf { Some((id, state)) } else { None }).collect();
+        let named = readable(model)
+            .filter(|leaf| options.keep.is_some_and(|keep| keep(&leaf_name(model, leaf))));
+        let kept: Vec<_> = named
+            .filter_map(
+                |leaf| if let Expr::At(id, state) = leaf { Some((id, state)) } else { None },
+            )
+            .collect();
         let shrunk = shrink(model, depth, &kept, control)?;
         let changed = !shrunk.is_empty();
         shrunk.apply(model);
@@ -85,7 +106,8 @@ pub(crate) fn shrink_in_place(model: &mut Model, options: &PlantOptions<'_>, pha
         Ok((Size::of_plants(model), changed))
     };
     let (bisimulation, _) = step(Depth::Bisimulation, "bisimulation")?;
-    let (_, beyond) = step(Depth::Partial(options.bisimulated, Keep::Extremes), "partial bisimulation")?;
+    let (_, beyond) =
+        step(Depth::Partial(options.bisimulated, Keep::Extremes), "partial bisimulation")?;
     Ok((bisimulation, beyond))
 }
 
@@ -108,11 +130,13 @@ impl Shrunk {
             maps[id.index()] = Some(classes);
         }
         map_leaves(model, |leaf| match *leaf {
-            Expr::At(id, state) => maps[id.index()].as_ref().map_or(leaf.clone(), |classes: &Classes| {
-                let class = classes.class_of[state.index()];
-                let stands_for_it = classes.representatives.get(class as usize) == Some(&state);
-                if stands_for_it { Expr::At(id, StateId(class)) } else { Expr::Bool(false) }
-            }),
+            Expr::At(id, state) => {
+                maps[id.index()].as_ref().map_or(leaf.clone(), |classes: &Classes| {
+                    let class = classes.class_of[state.index()];
+                    let stands_for_it = classes.representatives.get(class as usize) == Some(&state);
+                    if stands_for_it { Expr::At(id, StateId(class)) } else { Expr::Bool(false) }
+                })
+            }
             _ => leaf.clone(),
         });
         maps
@@ -135,10 +159,17 @@ pub(super) fn shrink_automaton(
     let labels = Labels::new(automaton);
     let graph = labels.as_ref().map_or(&automaton.graph, |labels| &labels.graph);
     let quotient = match depth {
-        Depth::Bisimulation => Some(by_bisimulation(graph, colours, control)?).filter(|quotient| !quotient.is_identity()),
+        Depth::Bisimulation => Some(by_bisimulation(graph, colours, control)?)
+            .filter(|quotient| !quotient.is_identity()),
         Depth::Partial(bisimulated, keep) => {
             let of_labels = labels.as_ref().map(|labels| labels.bisimulated(bisimulated));
-            beyond_bisimulation(graph, colours, of_labels.as_deref().unwrap_or(bisimulated), keep, control)?
+            beyond_bisimulation(
+                graph,
+                colours,
+                of_labels.as_deref().unwrap_or(bisimulated),
+                keep,
+                control,
+            )?
         }
     };
     let Some(Quotient { graph, class_of, representatives }) = quotient else {
@@ -154,14 +185,23 @@ pub(super) fn shrink_automaton(
 }
 
 /// `automaton` with another graph, each of whose states is named and forbidden as its representative.
-pub(crate) fn on_classes(automaton: &Automaton, graph: Lts, representatives: &[StateId]) -> Automaton {
+pub(crate) fn on_classes(
+    automaton: &Automaton,
+    graph: Lts,
+    representatives: &[StateId],
+) -> Automaton {
     let mut smaller = Automaton::new(&automaton.name, automaton.role, [], Lts::default());
     smaller.graph = graph;
     smaller.alphabet.clone_from(&automaton.alphabet);
-    let forbidden: Vec<_> = representatives.iter().map(|state| automaton.forbidden.binary_search(state).is_ok()).collect();
+    let forbidden: Vec<_> = representatives
+        .iter()
+        .map(|state| automaton.forbidden.binary_search(state).is_ok())
+        .collect();
     smaller.forbidden = members(&forbidden).collect();
     smaller.state_names = if automaton.state_names.is_empty() {
-        names::distinct(representatives.len(), |class| automaton.state_name(representatives[class]).into_owned())
+        names::distinct(representatives.len(), |class| {
+            automaton.state_name(representatives[class]).into_owned()
+        })
     } else {
         representatives.iter().map(|state| automaton.state_names[state.index()].clone()).collect()
     };
@@ -175,7 +215,8 @@ impl Classes {
     /// For each class, its members.
     pub fn members(&self) -> Vec<Vec<StateId>> {
         let mut members = vec![Vec::new(); self.representatives.len()];
-        for (state, &class) in self.class_of.iter().enumerate().filter(|(_, class)| **class != NONE) {
+        for (state, &class) in self.class_of.iter().enumerate().filter(|(_, class)| **class != NONE)
+        {
             members[class as usize].push(StateId::new(state));
         }
         members
@@ -204,9 +245,12 @@ impl Labels {
         }
         let (mut builder, mut edges) = (same_states(&automaton.graph), IndexSet::new());
         let plain = automaton.graph.transitions();
-        let plain = plain.map(|(source, step)| GuardedEdge::new(source, step.event, step.target, Expr::Bool(true)));
+        let plain = plain.map(|(source, step)| {
+            GuardedEdge::new(source, step.event, step.target, Expr::Bool(true))
+        });
         for mut edge in plain.chain(automaton.guarded.iter().cloned()) {
-            let (source, target) = (std::mem::take(&mut edge.source), std::mem::take(&mut edge.target));
+            let (source, target) =
+                (std::mem::take(&mut edge.source), std::mem::take(&mut edge.target));
             builder.add_transition(source, EventId::new(edges.insert_full(edge).0), target);
         }
         Some(Self { graph: builder.build(), edges })
@@ -219,7 +263,11 @@ impl Labels {
     fn decode(&self, graph: &Lts) -> (Lts, Vec<GuardedEdge>) {
         let (mut builder, mut guarded) = (same_states(graph), Vec::new());
         for (source, step) in graph.transitions() {
-            let edge = GuardedEdge { source, target: step.target, ..self.edges[step.event.index()].clone() };
+            let edge = GuardedEdge {
+                source,
+                target: step.target,
+                ..self.edges[step.event.index()].clone()
+            };
             if edge == GuardedEdge::new(source, edge.event, edge.target, Expr::Bool(true)) {
                 builder.add_transition(source, edge.event, edge.target);
             } else {

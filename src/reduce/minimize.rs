@@ -44,7 +44,11 @@ impl<'a> Quotient<'a> {
         let class = |&class: &u32| next.class_of.get(class as usize).copied().unwrap_or(NONE);
         Quotient {
             class_of: self.class_of.iter().map(class).collect(),
-            representatives: next.representatives.iter().map(|state| self.representatives[state.index()]).collect(),
+            representatives: next
+                .representatives
+                .iter()
+                .map(|state| self.representatives[state.index()])
+                .collect(),
             graph: Cow::Owned(next.graph.into_owned()),
         }
     }
@@ -65,7 +69,11 @@ pub(crate) enum Keep {
 }
 
 /// The reachable quotient by bisimulation. `colours` holds a small number for each state.
-pub(crate) fn by_bisimulation<'a>(graph: &'a Lts, colours: &[u32], control: &Control) -> Result<Quotient<'a>, Stop> {
+pub(crate) fn by_bisimulation<'a>(
+    graph: &'a Lts,
+    colours: &[u32],
+    control: &Control,
+) -> Result<Quotient<'a>, Stop> {
     let (partition, classes) = bisimulation(graph, with_marking(graph, colours), control)?;
     Ok(Quotient::reachable(partition, classes.map_or(Cow::Borrowed(graph), Cow::Owned)))
 }
@@ -88,10 +96,13 @@ pub(crate) fn beyond_bisimulation(
     if blocks.is_discrete() {
         return Ok(None);
     }
-    let Some(pruned) = prune(graph, bisimulated, &mut Order::new(graph, bisimulated, &blocks, control))? else {
+    let Some(pruned) =
+        prune(graph, bisimulated, &mut Order::new(graph, bisimulated, &blocks, control))?
+    else {
         return Ok(None);
     };
-    let (partition, classes) = bisimulation(&pruned, with_marking(graph, &blocks.class_of), control)?;
+    let (partition, classes) =
+        bisimulation(&pruned, with_marking(graph, &blocks.class_of), control)?;
     let classes = match keep {
         Keep::Extremes => classes.unwrap_or(pruned),
         Keep::All if partition.is_discrete() => return Ok(None),
@@ -111,7 +122,9 @@ fn with_all_steps(graph: &Lts, partition: &Partition) -> Lts {
     let mut rows = Rows::default();
     for class in states.chunk_by(|&a, &b| partition.class(a) == partition.class(b)) {
         let steps = class.iter().flat_map(|&state| graph.steps(state));
-        rows.items.extend(steps.map(|step| Step { event: step.event, target: partition.class(step.target) }));
+        rows.items.extend(
+            steps.map(|step| Step { event: step.event, target: partition.class(step.target) }),
+        );
         rows.end_row();
     }
     let initial = graph.initial().iter().map(|&state| partition.class(state)).collect();

@@ -22,8 +22,10 @@ pub(crate) fn join(
     control: &Control,
 ) -> Result<bool, Stop> {
     let readings = Readings::new(model);
-    let free = |(id, plant): &(AutomatonId, &Automaton)| !plant.has_data() && !readings.is_read(*id);
-    let mut open: Vec<_> = model.automata_with(Role::Plant).filter(free).map(|(id, _)| id.index()).collect();
+    let free =
+        |(id, plant): &(AutomatonId, &Automaton)| !plant.has_data() && !readings.is_read(*id);
+    let mut open: Vec<_> =
+        model.automata_with(Role::Plant).filter(free).map(|(id, _)| id.index()).collect();
     let mut pair = Model::default();
     pair.events.clone_from(&model.events);
     // A channel has ends outside the pair; to the pair it is an event like any other.
@@ -31,11 +33,16 @@ pub(crate) fn join(
     let (mut position, mut beyond) = (0, false);
     'automata: while let Some(&first) = open.get(position) {
         let own = &model.automata[first];
-        let shared = |other: usize| model.automata[other].alphabet.iter().filter(|&&event| own.has_event(event)).count();
+        let shared = |other: usize| {
+            model.automata[other].alphabet.iter().filter(|&&event| own.has_event(event)).count()
+        };
         let states = |index: usize| model.automata[index].graph.state_count();
-        let fits = |other: usize| other != first && states(first).saturating_mul(states(other)) <= LARGEST_PRODUCT;
+        let fits = |other: usize| {
+            other != first && states(first).saturating_mul(states(other)) <= LARGEST_PRODUCT
+        };
         let others = open.iter().copied().filter(|&other| worthwhile(own) && fits(other));
-        let mut neighbours: Vec<_> = others.map(|other| (Reverse(shared(other)), states(other), other)).collect();
+        let mut neighbours: Vec<_> =
+            others.map(|other| (Reverse(shared(other)), states(other), other)).collect();
         neighbours.retain(|neighbour| neighbour.0 != Reverse(0));
         neighbours.sort_unstable();
         for &(_, _, second) in neighbours.iter().take(ATTEMPTS) {

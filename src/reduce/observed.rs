@@ -11,19 +11,24 @@ pub(super) fn read_from_outside(model: &Model, plant: &Part) -> BTreeSet<Expr> {
     let mut rest = Model::default();
     let others = model.automata.iter().filter(|automaton| automaton.role != Role::Plant);
     rest.automata = others.filter(|automaton| automaton.has_data()).cloned().collect();
-    rest.invariants = model.invariants.iter().filter(|item| item.role != Role::Plant).cloned().collect();
+    rest.invariants =
+        model.invariants.iter().filter(|item| item.role != Role::Plant).cloned().collect();
     let variables = model.variables.iter().zip(&plant.variables);
-    rest.variables = variables.filter(|(_, inside)| !**inside).map(|(item, _)| item.clone()).collect();
+    rest.variables =
+        variables.filter(|(_, inside)| !**inside).map(|(item, _)| item.clone()).collect();
     let conditions = model.initial_conditions.iter().chain(&model.marked_conditions);
     rest.marked_conditions = conditions.filter(|expr| !plant.covers(expr)).cloned().collect();
     let mut leaves = BTreeSet::new();
     for_each_expr(&rest, |expr| expr.for_each_leaf(&mut |leaf| _ = leaves.insert(leaf.clone())));
     for (index, definition) in model.definitions.iter().enumerate().rev() {
-        if !plant.definitions[index] && leaves.contains(&Expr::Definition(DefinitionId::new(index))) {
+        if !plant.definitions[index] && leaves.contains(&Expr::Definition(DefinitionId::new(index)))
+        {
             definition.value.for_each_leaf(&mut |leaf| _ = leaves.insert(leaf.clone()));
         }
     }
-    leaves.retain(|leaf| matches!(leaf, Expr::At(..) | Expr::Variable(_) | Expr::Definition(_)) && plant.covers(leaf));
+    leaves.retain(|leaf| {
+        matches!(leaf, Expr::At(..) | Expr::Variable(_) | Expr::Definition(_)) && plant.covers(leaf)
+    });
     leaves
 }
 
@@ -34,7 +39,8 @@ pub(crate) fn readable(model: &Model) -> impl Iterator<Item = Expr> + '_ {
         named.map(move |(state, _)| Expr::At(AutomatonId::new(id), StateId::new(state)))
     });
     let variables = (0..model.variables.len()).map(|id| Expr::Variable(VariableId::new(id)));
-    let definitions = (0..model.definitions.len()).map(|id| Expr::Definition(DefinitionId::new(id)));
+    let definitions =
+        (0..model.definitions.len()).map(|id| Expr::Definition(DefinitionId::new(id)));
     locations.chain(variables).chain(definitions)
 }
 
@@ -56,7 +62,9 @@ pub(super) fn lookup(ty: Type, values: impl Iterator<Item = i64>) -> Expr {
 
 fn split(ty: Type, groups: &[&[(i64, StateId)]]) -> Expr {
     let among = |groups: &[&[(i64, StateId)]]| {
-        Expr::any(groups.iter().copied().flatten().map(|&(_, state)| Expr::At(AutomatonId(0), state)))
+        Expr::any(
+            groups.iter().copied().flatten().map(|&(_, state)| Expr::At(AutomatonId(0), state)),
+        )
     };
     match groups {
         [] => ty.constant(if let Type::Int { min, .. } = ty { min.into() } else { 0 }),

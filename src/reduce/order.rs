@@ -66,7 +66,12 @@ pub(crate) struct Order<'a> {
 
 impl<'a> Order<'a> {
     /// The order for the events at which `bisimulated` is set. `blocks` comes from [`blocks`].
-    pub fn new(graph: &'a Lts, bisimulated: &'a [bool], blocks: &Partition, control: &'a Control) -> Self {
+    pub fn new(
+        graph: &'a Lts,
+        bisimulated: &'a [bool],
+        blocks: &Partition,
+        control: &'a Control,
+    ) -> Self {
         Self {
             graph,
             bisimulated,
@@ -98,7 +103,8 @@ impl<'a> Order<'a> {
         while let Some(pair) = self.queue.pop_front() {
             // Giving up on a refuted query forgets its assumptions, so it is allowed only as long
             // as exploring them again adds no more than a constant factor.
-            let lost = self.status(root) == Status::Refuted && self.expansions < 2 * self.pairs.len();
+            let lost =
+                self.status(root) == Status::Refuted && self.expansions < 2 * self.pairs.len();
             if lost || pair != root && !self.is_watched(pair) {
                 self.pairs[pair as usize].status = Status::Unknown;
                 self.pairs[pair as usize].watch = NONE;
@@ -195,24 +201,42 @@ impl<'a> Order<'a> {
                     continue;
                 }
             } else {
-                first += answers[first..].iter().take_while(|answer| answer.event < step.event).count();
-                if answers[first..].iter().take_while(|answer| *answer <= step).any(|answer| answer == step) {
+                first +=
+                    answers[first..].iter().take_while(|answer| answer.event < step.event).count();
+                if answers[first..]
+                    .iter()
+                    .take_while(|answer| *answer <= step)
+                    .any(|answer| answer == step)
+                {
                     continue;
                 }
             }
             let Some(candidate) = self.next_candidate(*step, answers, first, back) else {
                 return false;
             };
-            self.pending.push(Watch { pair, target: step.target, candidate: candidate as u32, back, next: NONE });
+            self.pending.push(Watch {
+                pair,
+                target: step.target,
+                candidate: candidate as u32,
+                back,
+                next: NONE,
+            });
         }
         true
     }
 
     /// The first position from `first` on of an answer to `step` that the profiles allow.
     #[inline]
-    fn next_candidate(&self, step: Step, answers: &[Step], first: usize, back: bool) -> Option<usize> {
+    fn next_candidate(
+        &self,
+        step: Step,
+        answers: &[Step],
+        first: usize,
+        back: bool,
+    ) -> Option<usize> {
         let own = self.profile(step.target);
-        let mut same_event = answers[first..].iter().take_while(|answer| answer.event == step.event);
+        let mut same_event =
+            answers[first..].iter().take_while(|answer| answer.event == step.event);
         let allowed = |answer: &Step| {
             let other = self.profile(answer.target);
             if back { other.within(own) } else { own.within(other) }
@@ -223,15 +247,25 @@ impl<'a> Order<'a> {
     /// Puts `watch` on its candidate, or on the next one that is not refuted, in the slot `reuse`
     /// if there is one. False if no candidate is left.
     fn watch(&mut self, mut watch: Watch, reuse: u32) -> bool {
-        let answers = self.graph.steps(self.pairs[watch.pair as usize].states[usize::from(!watch.back)]);
+        let answers =
+            self.graph.steps(self.pairs[watch.pair as usize].states[usize::from(!watch.back)]);
         loop {
             let answer = answers[watch.candidate as usize];
-            let witness = self.number(if watch.back { [answer.target, watch.target] } else { [watch.target, answer.target] });
+            let witness = self.number(if watch.back {
+                [answer.target, watch.target]
+            } else {
+                [watch.target, answer.target]
+            });
             match self.status(witness) {
                 Status::Proven => return true,
                 Status::Refuted => {
                     let step = Step { event: answer.event, target: watch.target };
-                    match self.next_candidate(step, answers, watch.candidate as usize + 1, watch.back) {
+                    match self.next_candidate(
+                        step,
+                        answers,
+                        watch.candidate as usize + 1,
+                        watch.back,
+                    ) {
                         Some(candidate) => watch.candidate = candidate as u32,
                         None => return false,
                     }
@@ -270,7 +304,12 @@ impl<'a> Order<'a> {
 
 /// The blocks outside which no states are related: bisimulation on the events in B alone, within
 /// the colours. They shrink as B grows, and with them the work on the order.
-pub(crate) fn blocks(graph: &Lts, bisimulated: &[bool], colours: Partition, control: &Control) -> Result<Partition, Stop> {
+pub(crate) fn blocks(
+    graph: &Lts,
+    bisimulated: &[bool],
+    colours: Partition,
+    control: &Control,
+) -> Result<Partition, Stop> {
     if !bisimulated.contains(&true) {
         return Ok(colours);
     }

@@ -62,7 +62,9 @@ impl Partition {
     /// The graph in which each class has the steps and the marking of its first member.
     pub fn graph_of_representatives(&self, graph: &Lts) -> Lts {
         let mut rows = Rows::default();
-        rows.items.reserve_exact(self.representatives.iter().map(|&state| graph.steps(state).len()).sum());
+        rows.items.reserve_exact(
+            self.representatives.iter().map(|&state| graph.steps(state).len()).sum(),
+        );
         for &state in &self.representatives {
             rows.items.extend(graph.steps(state).iter().map(|step| self.lift(step)));
             rows.end_row();
@@ -76,7 +78,8 @@ impl Partition {
         const CHUNK: usize = 1 << 14;
         let check = |chunk: usize| {
             let mut row = Vec::new();
-            let mut states = (chunk * CHUNK..graph.state_count().min((chunk + 1) * CHUNK)).map(StateId::new);
+            let mut states =
+                (chunk * CHUNK..graph.state_count().min((chunk + 1) * CHUNK)).map(StateId::new);
             states.all(|state| {
                 let class = self.class(state);
                 if self.representatives[class.index()] == state {
@@ -84,7 +87,9 @@ impl Partition {
                 }
                 row.clear();
                 row.extend(graph.steps(state).iter().map(|step| self.lift(step)));
-                row.sort_unstable_by_key(|step| u64::from(step.event.0) << 32 | u64::from(step.target.0));
+                row.sort_unstable_by_key(|step| {
+                    u64::from(step.event.0) << 32 | u64::from(step.target.0)
+                });
                 row.dedup();
                 row == classes.steps(class)
             })

@@ -85,7 +85,9 @@ pub(crate) fn reduce_plant(
     frame.enumerations.clone_from(&plant.enumerations);
 
     let partial = Depth::Partial(&bisimulated, Keep::Extremes);
-    let single = plant.automata.len() == 1 && !had_data && read.iter().all(|leaf| matches!(leaf, Expr::At(..)));
+    let single = plant.automata.len() == 1
+        && !had_data
+        && read.iter().all(|leaf| matches!(leaf, Expr::At(..)));
     let (mut flat, mut exact) = (None, true);
     if single {
         flat = Some(Flat::of_automaton(plant.automata.remove(0), &read));
@@ -126,9 +128,12 @@ pub(crate) fn reduce_plant(
     phases.finish("partial bisimulation", Size::of(&flat.automaton));
     if !exact {
         let mut brief = control.clone();
-        brief.limits.states = control.limits.states.min(STATES_FOR_COMPARISON.max(10 * composed.states));
+        brief.limits.states =
+            control.limits.states.min(STATES_FOR_COMPARISON.max(10 * composed.states));
         bisimulation = match compose_exactly(&brief) {
-            Ok(mut whole) => whole.shrink(Depth::Bisimulation, control).map(|_| Some(Size::of(&whole.automaton)))?,
+            Ok(mut whole) => whole
+                .shrink(Depth::Bisimulation, control)
+                .map(|_| Some(Size::of(&whole.automaton)))?,
             Err(Stop::Cancelled) => return Err(Stop::Cancelled.into()),
             Err(_) => None,
         };
@@ -139,7 +144,10 @@ pub(crate) fn reduce_plant(
         let in_b = frame.events.iter().zip(&bisimulated).filter(|(_, in_b)| **in_b);
         let stored = StoredReduction {
             automaton: reference.automaton.name.clone(),
-            quotient: representatives.map(|representatives| Quotient { graph: flat.automaton.graph.clone(), representatives }),
+            quotient: representatives.map(|representatives| Quotient {
+                graph: flat.automaton.graph.clone(),
+                representatives,
+            }),
             bisimulated: in_b.map(|(event, _)| event.name.clone()).collect(),
             colours: colours.clone(),
             colour_of: reference.colours.clone(),
@@ -149,20 +157,35 @@ pub(crate) fn reduce_plant(
         };
         (reference.into_model(frame.clone()), stored)
     });
-    Ok(ReducedPlant { model: flat.into_model(frame), stored, colours, components, bisimulation, beyond_bisimulation })
+    Ok(ReducedPlant {
+        model: flat.into_model(frame),
+        stored,
+        colours,
+        components,
+        bisimulation,
+        beyond_bisimulation,
+    })
 }
 
 /// The plant as a model of its own, and what the rest reads of it.
 fn plant_alone(model: Model) -> Result<(Model, BTreeSet<Expr>)> {
-    let roles = model.automata.iter().map(|item| item.role).chain(model.invariants.iter().map(|item| item.role));
+    let roles = model
+        .automata
+        .iter()
+        .map(|item| item.role)
+        .chain(model.invariants.iter().map(|item| item.role));
     if roles.into_iter().all(|role| role == Role::Plant) {
         return Ok((model, BTreeSet::new()));
     }
     let part = Part::of_role(&model, Role::Plant);
-    let plant = part.extract(&model, |invariant| invariant.role == Role::Plant).map_err(|error| match error {
-        Error::Input(diagnostic) => diagnostic.help("--components reduces each plant automaton in its place").into(),
-        other => other,
-    })?;
+    let plant = part.extract(&model, |invariant| invariant.role == Role::Plant).map_err(
+        |error| match error {
+            Error::Input(diagnostic) => {
+                diagnostic.help("--components reduces each plant automaton in its place").into()
+            }
+            other => other,
+        },
+    )?;
     let read = observed::read_from_outside(&model, &part).iter().map(part.renaming()).collect();
     Ok((plant, read))
 }
@@ -185,7 +208,8 @@ impl Flat {
         let mut product = Product::new(plant, control)?;
         let observed = &plant.definitions[plant.definitions.len() - frame.definitions.len()..];
         let least = |ty: Type| plant.range(ty).0;
-        let values: Vec<_> = observed.iter().map(|item| product.values(&item.value, least(item.ty))).collect();
+        let values: Vec<_> =
+            observed.iter().map(|item| product.values(&item.value, least(item.ty))).collect();
         let mut flat = Self::of_automaton(product.automaton, &BTreeSet::new());
         for values in &values {
             flat.colours = Partition::by_value(flat.colours.iter().zip(values)).class_of;
@@ -194,14 +218,22 @@ impl Flat {
     }
 
     /// Returns the representatives of the new states, if it shrank.
-    fn shrink(&mut self, depth: Depth<'_>, control: &Control) -> Result<Option<Vec<StateId>>, Stop> {
-        let Some((automaton, classes)) = shrink_automaton(&self.automaton, &self.colours, depth, control)? else {
+    fn shrink(
+        &mut self,
+        depth: Depth<'_>,
+        control: &Control,
+    ) -> Result<Option<Vec<StateId>>, Stop> {
+        let Some((automaton, classes)) =
+            shrink_automaton(&self.automaton, &self.colours, depth, control)?
+        else {
             return Ok(None);
         };
         let chosen = || classes.representatives.iter().map(|state| state.index());
         self.automaton = automaton;
         self.colours = chosen().map(|state| self.colours[state]).collect();
-        self.values.iter_mut().for_each(|values| *values = chosen().map(|state| values[state]).collect());
+        self.values
+            .iter_mut()
+            .for_each(|values| *values = chosen().map(|state| values[state]).collect());
         Ok(Some(classes.representatives))
     }
 
@@ -213,4 +245,3 @@ impl Flat {
         frame
     }
 }
-

@@ -36,7 +36,11 @@ impl Profile {
     #[inline]
     pub fn within_but_for_block(&self, other: &Self) -> bool {
         let traces = self.traces.iter().zip(&other.traces).fold(0, |extra, (a, b)| extra | a & !b);
-        let nearer = self.nearness.iter().zip(&other.nearness).fold(0, |extra, (a, b)| extra | a.saturating_sub(*b));
+        let nearer = self
+            .nearness
+            .iter()
+            .zip(&other.nearness)
+            .fold(0, |extra, (a, b)| extra | a.saturating_sub(*b));
         (self.depth <= other.depth) & (traces == 0) & (nearer == 0)
     }
 
@@ -59,7 +63,12 @@ impl Profile {
 /// The profile of each state, in time linear in the graph.
 pub(super) fn profiles(graph: &Lts, blocks: &[u32]) -> Vec<Profile> {
     let sources = incoming(graph, |source, _| source);
-    let distances = || (nearness(graph, |state| sources.row(state.index())), depths(graph, |state| sources.row(state.index())));
+    let distances = || {
+        (
+            nearness(graph, |state| sources.row(state.index())),
+            depths(graph, |state| sources.row(state.index())),
+        )
+    };
     let ((nearness, depths), traces) = if graph.transition_count() < 1 << 16 {
         (distances(), traces(graph))
     } else {
@@ -81,7 +90,8 @@ pub(super) fn profiles(graph: &Lts, blocks: &[u32]) -> Vec<Profile> {
 /// A breadth-first search backward, for all lanes at once.
 fn nearness<'a>(graph: &Lts, sources: impl Fn(StateId) -> &'a [StateId]) -> Vec<[u8; LANES]> {
     let lanes_of = |state: StateId| {
-        let events = graph.steps(state).iter().map(|step| 1_u32 << (step.event.index() % (LANES - 1)));
+        let events =
+            graph.steps(state).iter().map(|step| 1_u32 << (step.event.index() % (LANES - 1)));
         events.fold(u32::from(graph.is_marked(state)) << (LANES - 1), |lanes, lane| lanes | lane)
     };
     let mut nearness = vec![[0; LANES]; graph.state_count()];
@@ -95,7 +105,9 @@ fn nearness<'a>(graph: &Lts, sources: impl Fn(StateId) -> &'a [StateId]) -> Vec<
             arrived.extend(graph.states().filter(|state| lanes[state.index()][1] != 0));
         }
         frontier.clear();
-        frontier.extend(arrived.drain(..).map(|state| (state, std::mem::take(&mut lanes[state.index()][1]))));
+        frontier.extend(
+            arrived.drain(..).map(|state| (state, std::mem::take(&mut lanes[state.index()][1]))),
+        );
         for &(state, mut fresh) in &frontier {
             for &source in sources(state) {
                 let [reached, now] = &mut lanes[source.index()];

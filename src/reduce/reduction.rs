@@ -19,18 +19,36 @@ pub struct Reduction {
 
 /// Minimises `graph` by partial bisimulation. `bisimulated` is the set B. `colours`, if given,
 /// has one entry for each state, and states of different colours are never related.
-pub fn minimize(graph: &Lts, bisimulated: &[EventId], colours: Option<&[u32]>, control: &Control) -> Result<Reduction> {
+pub fn minimize(
+    graph: &Lts,
+    bisimulated: &[EventId],
+    colours: Option<&[u32]>,
+    control: &Control,
+) -> Result<Reduction> {
     let colours = match colours {
         None => vec![0; graph.state_count()],
-        Some(colours) if colours.len() == graph.state_count() => Partition::by_value(colours.iter()).class_of,
+        Some(colours) if colours.len() == graph.state_count() => {
+            Partition::by_value(colours.iter()).class_of
+        }
         Some(_) => return Err(Diagnostic::new("there must be one colour for each state").into()),
     };
     let events = graph.transitions().map(|(_, step)| step.event.index() + 1).max().unwrap_or(0);
     let mut in_b = vec![false; events];
-    bisimulated.iter().filter(|event| event.index() < events).for_each(|event| in_b[event.index()] = true);
-    let per_class = |representatives: &[StateId]| -> Vec<_> { representatives.iter().map(|state| colours[state.index()]).collect() };
+    bisimulated
+        .iter()
+        .filter(|event| event.index() < events)
+        .for_each(|event| in_b[event.index()] = true);
+    let per_class = |representatives: &[StateId]| -> Vec<_> {
+        representatives.iter().map(|state| colours[state.index()]).collect()
+    };
     let mut quotient = by_bisimulation(graph, &colours, control)?;
-    let further = beyond_bisimulation(&quotient.graph, &per_class(&quotient.representatives), &in_b, Keep::Extremes, control)?;
+    let further = beyond_bisimulation(
+        &quotient.graph,
+        &per_class(&quotient.representatives),
+        &in_b,
+        Keep::Extremes,
+        control,
+    )?;
     let beyond_bisimulation = further.is_some();
     if let Some(further) = further {
         quotient = quotient.then(further);
@@ -54,7 +72,10 @@ impl Reduction {
     /// reached only through little brothers, and is equivalent to no state of the quotient; an
     /// unreachable state that is bisimilar to no reachable one always gets `None`.
     pub fn class_of(&self, state: StateId) -> Option<StateId> {
-        self.class_of.get(state.index()).filter(|&&class| class != NONE).map(|&class| StateId(class))
+        self.class_of
+            .get(state.index())
+            .filter(|&&class| class != NONE)
+            .map(|&class| StateId(class))
     }
 
     /// Whether a little brother was dropped. If so, the quotient may be nonblocking under a
@@ -65,7 +86,12 @@ impl Reduction {
 
     /// The little-brother order on the classes.
     pub fn order<'a>(&'a self, control: &'a Control) -> Result<ClassOrder<'a>> {
-        let blocks = blocks(&self.quotient, &self.bisimulated, Partition::by_key(self.colours.clone()), control)?;
+        let blocks = blocks(
+            &self.quotient,
+            &self.bisimulated,
+            Partition::by_key(self.colours.clone()),
+            control,
+        )?;
         Ok(ClassOrder(Order::new(&self.quotient, &self.bisimulated, &blocks, control)))
     }
 }

@@ -10,10 +10,15 @@ use crate::error::list_names;
 use crate::model::stored::StoredReduction;
 use crate::{Diagnostic, Result};
 
-const REDUCE_AGAIN: &str = "run `pbis reduce` again on the original plant, together with these requirements and flags";
+const REDUCE_AGAIN: &str =
+    "run `pbis reduce` again on the original plant, together with these requirements and flags";
 
 fn find(model: &Model, stored: &StoredReduction) -> Option<AutomatonId> {
-    model.automata.iter().position(|automaton| automaton.name == stored.automaton).map(AutomatonId::new)
+    model
+        .automata
+        .iter()
+        .position(|automaton| automaton.name == stored.automaton)
+        .map(AutomatonId::new)
 }
 
 /// Fails if `model` reads of the stored plant what its reduction gave up.
@@ -22,23 +27,37 @@ pub(crate) fn check_colours(model: &Model, stored: &StoredReduction) -> Result<(
     let needed = Readings::new(model).colours(id, &model.automata[id.index()]);
     let together = Partition::by_value(stored.colour_of.iter().zip(&needed));
     if together.class_count() > Partition::by_value(stored.colour_of.iter()).class_count() {
-        let message = format!("the model tells apart states of `{}` that its stored reduction did not", stored.automaton);
+        let message = format!(
+            "the model tells apart states of `{}` that its stored reduction did not",
+            stored.automaton
+        );
         return Err(Diagnostic::new(message).help(REDUCE_AGAIN).into());
     }
     Ok(())
 }
 
 /// Fails unless the stored plant was reduced for the B that is set in `bisimulated`.
-pub(crate) fn check_bisimulated(model: &Model, stored: &StoredReduction, bisimulated: &[bool]) -> Result<()> {
+pub(crate) fn check_bisimulated(
+    model: &Model,
+    stored: &StoredReduction,
+    bisimulated: &[bool],
+) -> Result<()> {
     let Some(id) = find(model, stored) else { return Ok(()) };
     let before: HashSet<&str> = stored.bisimulated.iter().map(String::as_str).collect();
     let name = |event: &crate::api::EventId| model.events[event.index()].name.as_str();
     let alphabet = model.automata[id.index()].alphabet.iter();
-    let changed: Vec<_> = alphabet.filter(|event| bisimulated[event.index()] != before.contains(name(event))).map(name).collect();
+    let changed: Vec<_> = alphabet
+        .filter(|event| bisimulated[event.index()] != before.contains(name(event)))
+        .map(name)
+        .collect();
     if changed.is_empty() {
         return Ok(());
     }
-    let message = format!("`{}` was reduced for another set B; the two differ in {}", stored.automaton, list_names(changed));
+    let message = format!(
+        "`{}` was reduced for another set B; the two differ in {}",
+        stored.automaton,
+        list_names(changed)
+    );
     Err(Diagnostic::new(message).help(REDUCE_AGAIN).into())
 }
 
@@ -49,7 +68,10 @@ pub(crate) fn recall(model: &Model, stored: &StoredReduction) -> Shrunk {
     };
     let automaton = &model.automata[id.index()];
     let smaller = on_classes(automaton, quotient.graph.clone(), &quotient.representatives);
-    let classes = Classes::of_representatives(quotient.representatives.clone(), automaton.graph.state_count());
+    let classes = Classes::of_representatives(
+        quotient.representatives.clone(),
+        automaton.graph.state_count(),
+    );
     Shrunk(vec![(id, smaller, classes)])
 }
 

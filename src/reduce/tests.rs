@@ -13,9 +13,9 @@ use super::{Reduction, minimize};
 use crate::api::{Control, EventId, Lts, LtsBuilder, Role, StateId};
 use crate::model::compose::compose;
 use crate::model::graph::{marking, reachable};
+use crate::testing::check;
 use crate::testing::naive::{explore, same_languages};
 use crate::testing::random::{self, Plain, below, chance};
-use crate::testing::check;
 
 /// A graph, the set B and a colour for each state.
 #[derive(Clone, Debug)]
@@ -33,7 +33,8 @@ impl Arbitrary for Case {
         // Near copies of states give the equivalences and little brothers that chance alone lacks.
         let mut builder = LtsBuilder::default();
         let (copies, all_marked) = (1 + below(g, 3), chance(g, 40));
-        let copy_of = |g: &mut Gen, state: StateId| StateId::new(state.index() + states * below(g, copies));
+        let copy_of =
+            |g: &mut Gen, state: StateId| StateId::new(state.index() + states * below(g, copies));
         for state in (0..copies).flat_map(|_| base.states()) {
             let source = builder.add_state(all_marked || base.is_marked(state) && chance(g, 90));
             for step in base.steps(state) {
@@ -46,14 +47,18 @@ impl Arbitrary for Case {
             builder.add_initial(copy_of(g, state));
         }
         let (graph, coloured) = (builder.build(), chance(g, 25));
-        let colours = graph.states().map(|state| u32::from(coloured && state.index() % states == 1)).collect();
+        let colours = graph
+            .states()
+            .map(|state| u32::from(coloured && state.index() % states == 1))
+            .collect();
         Self { graph, in_b: events.iter().map(|_| chance(g, 40)).collect(), colours }
     }
 }
 
 impl Case {
     fn minimize(&self) -> Reduction {
-        let in_b: Vec<_> = (0..self.in_b.len()).filter(|&event| self.in_b[event]).map(EventId::new).collect();
+        let in_b: Vec<_> =
+            (0..self.in_b.len()).filter(|&event| self.in_b[event]).map(EventId::new).collect();
         minimize(&self.graph, &in_b, Some(&self.colours), &Control::default()).unwrap()
     }
 
@@ -61,20 +66,31 @@ impl Case {
     fn preorder(&self) -> Vec<Vec<bool>> {
         let graph = &self.graph;
         let start = |p: StateId, q: StateId| {
-            self.colours[p.index()] == self.colours[q.index()] && graph.is_marked(p) <= graph.is_marked(q)
+            self.colours[p.index()] == self.colours[q.index()]
+                && graph.is_marked(p) <= graph.is_marked(q)
         };
-        let mut related: Vec<Vec<_>> = graph.states().map(|p| graph.states().map(|q| start(p, q)).collect()).collect();
+        let mut related: Vec<Vec<_>> =
+            graph.states().map(|p| graph.states().map(|q| start(p, q)).collect()).collect();
         loop {
             let holds = |p: StateId, q: StateId| {
                 let forth = graph.steps(p).iter().all(|step| {
-                    graph.steps_on(q, step.event).iter().any(|answer| related[step.target.index()][answer.target.index()])
+                    graph
+                        .steps_on(q, step.event)
+                        .iter()
+                        .any(|answer| related[step.target.index()][answer.target.index()])
                 });
-                let back = graph.steps(q).iter().filter(|step| self.in_b[step.event.index()]).all(|step| {
-                    graph.steps_on(p, step.event).iter().any(|answer| related[answer.target.index()][step.target.index()])
-                });
+                let back = graph.steps(q).iter().filter(|step| self.in_b[step.event.index()]).all(
+                    |step| {
+                        graph
+                            .steps_on(p, step.event)
+                            .iter()
+                            .any(|answer| related[answer.target.index()][step.target.index()])
+                    },
+                );
                 related[p.index()][q.index()] && forth && back
             };
-            let next: Vec<Vec<_>> = graph.states().map(|p| graph.states().map(|q| holds(p, q)).collect()).collect();
+            let next: Vec<Vec<_>> =
+                graph.states().map(|p| graph.states().map(|q| holds(p, q)).collect()).collect();
             if next == related {
                 return related;
             }
@@ -89,15 +105,28 @@ impl Case {
         let class = |p: StateId| graph.states().find(|&q| below(p, q) && below(q, p)).unwrap();
         let extremes = |classes: BTreeSet<StateId>, littlest: bool| -> Vec<StateId> {
             let keep = |&c: &StateId| {
-                !classes.iter().any(|&d| c != d && below(c, d)) || littlest && !classes.iter().any(|&d| c != d && below(d, c))
+                !classes.iter().any(|&d| c != d && below(c, d))
+                    || littlest && !classes.iter().any(|&d| c != d && below(d, c))
             };
             classes.iter().copied().filter(keep).collect()
         };
         let steps = |&from: &StateId| {
             let on = |event: EventId| {
-                let reached = |p: StateId| graph.steps_on(p, event).iter().map(|step| class(step.target)).collect::<BTreeSet<_>>();
-                let by_all = graph.states().filter(|&p| class(p) == from).map(reached).reduce(|a, b| &a & &b);
-                extremes(by_all.unwrap(), self.in_b[event.index()]).into_iter().map(move |target| (event, target))
+                let reached = |p: StateId| {
+                    graph
+                        .steps_on(p, event)
+                        .iter()
+                        .map(|step| class(step.target))
+                        .collect::<BTreeSet<_>>()
+                };
+                let by_all = graph
+                    .states()
+                    .filter(|&p| class(p) == from)
+                    .map(reached)
+                    .reduce(|a, b| &a & &b);
+                extremes(by_all.unwrap(), self.in_b[event.index()])
+                    .into_iter()
+                    .map(move |target| (event, target))
             };
             (0..self.in_b.len()).map(EventId::new).flat_map(on).collect()
         };
@@ -117,7 +146,8 @@ fn bisimulation_matches_the_definition_even_when_hashes_collide() {
         case.colours = Partition::by_value(case.colours.iter().zip(marking(&case.graph))).class_of;
         let start = Partition::by_key(case.colours.clone());
         let bits = if collide { 1 } else { !0 };
-        let (found, _) = refine_until_stable(&case.graph, start, bits, &Control::default()).unwrap();
+        let (found, _) =
+            refine_until_stable(&case.graph, start, bits, &Control::default()).unwrap();
         assert_eq!(found, Partition::by_value(case.preorder().into_iter()));
     }
     check(1500, property as fn(_, _));
@@ -132,15 +162,30 @@ fn bisimulation_matches_plain_rounds_on_long_thin_graphs() {
             let source = builder.add_state(true);
             let steps = if chance(g, 3) { below(g, 12) } else { 1 };
             for _ in 0..steps {
-                let target = if steps == 1 && chance(g, 95) { state.saturating_sub(1 + below(g, 2)) } else { below(g, states) };
-                builder.add_transition(source, EventId(u32::from(chance(g, 2))), StateId::new(target));
+                let target = if steps == 1 && chance(g, 95) {
+                    state.saturating_sub(1 + below(g, 2))
+                } else {
+                    below(g, states)
+                };
+                builder.add_transition(
+                    source,
+                    EventId(u32::from(chance(g, 2))),
+                    StateId::new(target),
+                );
             }
         }
         let graph = builder.build();
         let mut wanted = Partition::by_key(vec![0; states]);
-        let (found, _) = refine_until_stable(&graph, wanted.clone(), !0, &Control::default()).unwrap();
+        let (found, _) =
+            refine_until_stable(&graph, wanted.clone(), !0, &Control::default()).unwrap();
         loop {
-            let signature = |state| graph.steps(state).iter().map(|step| (step.event, wanted.class(step.target))).collect::<BTreeSet<_>>();
+            let signature = |state| {
+                graph
+                    .steps(state)
+                    .iter()
+                    .map(|step| (step.event, wanted.class(step.target)))
+                    .collect::<BTreeSet<_>>()
+            };
             let next = Partition::by_value(graph.states().map(signature));
             if std::mem::replace(&mut wanted, next) == wanted {
                 break;
@@ -155,10 +200,13 @@ fn bisimulation_matches_plain_rounds_on_long_thin_graphs() {
 fn order_matches_the_definition() {
     fn property(case: Case) {
         let (control, wanted) = (Control::default(), case.preorder());
-        let blocks = blocks(&case.graph, &case.in_b, Partition::by_key(case.colours.clone()), &control).unwrap();
+        let blocks =
+            blocks(&case.graph, &case.in_b, Partition::by_key(case.colours.clone()), &control)
+                .unwrap();
         let mut order = Order::new(&case.graph, &case.in_b, &blocks, &control);
         let states = || case.graph.states();
-        let found: Vec<Vec<_>> = states().map(|p| states().map(|q| order.is_below(p, q).unwrap()).collect()).collect();
+        let found: Vec<Vec<_>> =
+            states().map(|p| states().map(|q| order.is_below(p, q).unwrap()).collect()).collect();
         assert_eq!(found, wanted);
     }
     check(1500, property as fn(_));
@@ -167,13 +215,18 @@ fn order_matches_the_definition() {
 #[test]
 fn quotient_map_and_order_match_the_definition() {
     fn property(case: Case) {
-        let (reduction, (classes, wanted), related) = (case.minimize(), case.quotient(), case.preorder());
+        let (reduction, (classes, wanted), related) =
+            (case.minimize(), case.quotient(), case.preorder());
         assert_eq!(size(reduction.quotient()), size(&wanted));
         let reached = reachable(&case.graph, |_| true);
-        let equivalent = |p: StateId, q: StateId| related[p.index()][q.index()] && related[q.index()][p.index()];
+        let equivalent =
+            |p: StateId, q: StateId| related[p.index()][q.index()] && related[q.index()][p.index()];
         let image = |class: StateId| {
-            let members = case.graph.states().filter(|&state| reached[state.index()] && equivalent(state, classes[class.index()]));
-            let images: BTreeSet<_> = members.map(|state| reduction.class_of(state).unwrap()).collect();
+            let members = case.graph.states().filter(|&state| {
+                reached[state.index()] && equivalent(state, classes[class.index()])
+            });
+            let images: BTreeSet<_> =
+                members.map(|state| reduction.class_of(state).unwrap()).collect();
             assert_eq!(images.len(), 1);
             *images.first().unwrap()
         };
@@ -184,7 +237,10 @@ fn quotient_map_and_order_match_the_definition() {
         let control = Control::default();
         let mut order = reduction.order(&control).unwrap();
         for (p, q) in wanted.states().flat_map(|p| wanted.states().map(move |q| (p, q))) {
-            assert_eq!(order.is_below(image(p), image(q)).unwrap(), related[classes[p.index()].index()][classes[q.index()].index()]);
+            assert_eq!(
+                order.is_below(image(p), image(q)).unwrap(),
+                related[classes[p.index()].index()][classes[q.index()].index()]
+            );
         }
         assert!(same_languages(&case.graph, reduction.quotient()));
     }
@@ -217,7 +273,10 @@ fn reducing_components_first_gives_the_same_quotient() {
         let whole = Case { colours: vec![0; graph.state_count()], graph, in_b: in_b.clone() };
         assert_eq!(size(&reduced.model.automata[0].graph), size(&whole.quotient().1));
         let alone = reduced.bisimulation.unwrap();
-        assert_eq!((alone.states, alone.transitions), (bisimilar.state_count(), bisimilar.transition_count()));
+        assert_eq!(
+            (alone.states, alone.transitions),
+            (bisimilar.state_count(), bisimilar.transition_count())
+        );
     }
     check(500, property as fn(_, _, _));
 }

@@ -4,6 +4,11 @@ use crate::api::{Control, Model, Problem, Solution, Stage, StageError};
 
 /// The stage's answer to `problem`, checked against the prepared, unreduced model, and whether it had
 /// to be repaired.
-pub(super) fn solve(stage: &dyn Stage, problem: &Problem, _unreduced: &Model, control: &Control) -> Result<(Solution, bool), StageError> {
+pub(super) fn solve(
+    stage: &dyn Stage,
+    problem: &Problem,
+    _unreduced: &Model,
+    control: &Control,
+) -> Result<(Solution, bool), StageError> {
     Ok((stage.synthesize(problem, control)?, false))
 }

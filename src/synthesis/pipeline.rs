@@ -5,8 +5,8 @@ use super::prepare::{default_observe, prepare, refuse_inputs, require_observabil
 use super::symbolic::SymbolicStage;
 use super::{external, repair, selection};
 use crate::api::{
-    Automaton, Control, Expr, GuardedEdge, Guards, LtsBuilder, Model, Observe, Problem, Role, Solution, Stage,
-    StageError, StateId,
+    Automaton, Control, Expr, GuardedEdge, Guards, LtsBuilder, Model, Observe, Problem, Role,
+    Solution, Stage, StageError, StateId,
 };
 use crate::error::list_names;
 use crate::model::names;
@@ -133,7 +133,8 @@ pub(crate) fn synthesize(
     let prepared = prepare(model, observe, control)?;
     let (plant, nonblocking) = (Size::of_plants(&prepared), !options.allow_blocking);
     let unreduced = matches!(options.stage, StageChoice::External(_)).then(|| prepared.clone());
-    let Reduced { model: smaller, exact, steps, bisimulation } = reduce(prepared, stored, options.reduce, observe, phases, control)?;
+    let Reduced { model: smaller, exact, steps, bisimulation } =
+        reduce(prepared, stored, options.reduce, observe, phases, control)?;
     let (reduced, beyond_bisimulation) = (Size::of_plants(&smaller), exact.is_some());
 
     let must_check = beyond_bisimulation && observe == Observe::Events && nonblocking;
@@ -142,20 +143,28 @@ pub(crate) fn synthesize(
     problem.wanted.guards = options.form == Form::GuardsOrAutomaton && observe == Observe::States;
     problem.wanted.automaton = must_check || options.form != Form::Size && !problem.wanted.guards;
     // Guards can be carried back only through the classes of single automata.
-    let guards_will_do = options.form == Form::GuardsOrAutomaton && (observe == Observe::States || !steps.is_empty() && !beyond_bisimulation);
+    let guards_will_do = options.form == Form::GuardsOrAutomaton
+        && (observe == Observe::States || !steps.is_empty() && !beyond_bisimulation);
     let mut repaired = false;
     let (outcome, stage) = match options.stage {
         StageChoice::Automatic => match selection::solve(&mut problem, guards_will_do, control) {
             Ok((solution, stage)) => (Ok(solution), stage),
             Err((error, stage)) => (Err(error), stage),
         },
-        StageChoice::Explicit => (ExplicitStage.synthesize(&problem, control), ExplicitStage.name()),
+        StageChoice::Explicit => {
+            (ExplicitStage.synthesize(&problem, control), ExplicitStage.name())
+        }
         StageChoice::Symbolic => {
             selection::prefer_guards(&mut problem, guards_will_do);
             (SymbolicStage.synthesize(&problem, control), SymbolicStage.name())
         }
         StageChoice::External(stage) => {
-            let outcome = external::solve(stage, &problem, unreduced.as_ref().unwrap_or(&problem.model), control);
+            let outcome = external::solve(
+                stage,
+                &problem,
+                unreduced.as_ref().unwrap_or(&problem.model),
+                control,
+            );
             repaired = outcome.as_ref().is_ok_and(|outcome| outcome.1);
             (outcome.map(|outcome| outcome.0), stage.name())
         }
@@ -164,7 +173,9 @@ pub(crate) fn synthesize(
     let mut solution = outcome.map_err(failed)?;
     phases.finish("synthesis", solution.automaton.as_ref().map(Size::of));
 
-    if let (Some(exact), Some(supervisor)) = (exact.filter(|_| must_check && unreduced.is_none()), &solution.automaton) {
+    if let (Some(exact), Some(supervisor)) =
+        (exact.filter(|_| must_check && unreduced.is_none()), &solution.automaton)
+    {
         repaired = !repair::is_nonblocking(&exact, supervisor, control)?;
         phases.finish("nonblocking check", None);
         if repaired {
@@ -181,13 +192,25 @@ pub(crate) fn synthesize(
         steps.iter().rev().for_each(|classes| lift(guards, classes));
     }
     let (events, stage) = (problem.model.events, stage.to_owned());
-    Ok(Synthesis { solution, events, observe, stage, repaired, beyond_bisimulation, plant, bisimulation, reduced })
+    Ok(Synthesis {
+        solution,
+        events,
+        observe,
+        stage,
+        repaired,
+        beyond_bisimulation,
+        plant,
+        bisimulation,
+        reduced,
+    })
 }
 
 fn stage_error(error: StageError, stage: &str) -> Error {
     match error {
         StageError::Stopped(stop) => stop.into(),
-        StageError::Unsupported(reason) => Diagnostic::new(format!("stage {stage} cannot take this problem: {reason}")).into(),
+        StageError::Unsupported(reason) => {
+            Diagnostic::new(format!("stage {stage} cannot take this problem: {reason}")).into()
+        }
         other => Error::Stage { stage: stage.to_owned(), message: other.to_string() },
     }
 }
@@ -200,7 +223,8 @@ fn reduce(
     phases: &mut Phases,
     control: &Control,
 ) -> Result<Reduced> {
-    let uncontrollable: Vec<_> = model.events.iter().map(|event| !event.is_controllable()).collect();
+    let uncontrollable: Vec<_> =
+        model.events.iter().map(|event| !event.is_controllable()).collect();
     if let Some(stored) = stored {
         stored::check_bisimulated(&model, stored, &uncontrollable)?;
     }
@@ -223,7 +247,8 @@ fn reduce(
             None => shrink(&model, depth, &[], control)?,
         };
         let branches = |automaton: &Automaton| !automaton.graph.is_deterministic();
-        let may_join = stored.is_none() && keep == Keep::Extremes && model.automata.iter().any(branches);
+        let may_join =
+            stored.is_none() && keep == Keep::Extremes && model.automata.iter().any(branches);
         let mut beyond = !further.is_empty();
         exact = (beyond || may_join).then(|| model.clone());
         steps.push(further.apply(&mut model));
@@ -240,16 +265,22 @@ fn reduce(
 /// Rewrites guards on classes as guards on their members. Whether an event has a step to a winning
 /// state is the same throughout a class, because winning is upward closed in the preorder.
 fn lift(guards: &mut Guards, classes: &[Option<Classes>]) {
-    let members: Vec<_> = classes.iter().map(|classes| classes.as_ref().map(Classes::members)).collect();
+    let members: Vec<_> =
+        classes.iter().map(|classes| classes.as_ref().map(Classes::members)).collect();
     let mut replace = |leaf: &Expr| match *leaf {
         Expr::At(id, class) => match members.get(id.index()) {
-            Some(Some(members)) => Expr::any(members[class.index()].iter().map(|&state| Expr::At(id, state))),
+            Some(Some(members)) => {
+                Expr::any(members[class.index()].iter().map(|&state| Expr::At(id, state)))
+            }
             _ => leaf.clone(),
         },
         _ => leaf.clone(),
     };
     let definitions = guards.definitions.iter_mut().map(|definition| &mut definition.value);
-    for expr in definitions.chain(guards.events.iter_mut().map(|guard| &mut guard.1)).chain([&mut guards.initial]) {
+    for expr in definitions
+        .chain(guards.events.iter_mut().map(|guard| &mut guard.1))
+        .chain([&mut guards.initial])
+    {
         *expr = expr.map_leaves(&mut replace);
     }
 }
@@ -275,8 +306,11 @@ impl Synthesis {
 
 fn with_guards(mut model: Model, guards: Guards) -> Result<Model> {
     if !guards.cut_in_part.is_empty() {
-        let names = list_names(guards.cut_in_part.iter().map(|event| &model.events[event.index()].name));
-        let message = format!("guards cannot express this supervisor: it cuts some outcomes of {names} and allows others");
+        let names =
+            list_names(guards.cut_in_part.iter().map(|event| &model.events[event.index()].name));
+        let message = format!(
+            "guards cannot express this supervisor: it cuts some outcomes of {names} and allows others"
+        );
         let help = "write the controlled system to an automaton format, or use --observe events";
         return Err(Diagnostic::new(message).help(help).into());
     }
@@ -294,9 +328,12 @@ fn with_guards(mut model: Model, guards: Guards) -> Result<Model> {
     }
     let mut supervisor = Automaton::new(&name, Role::Supervisor, alphabet, builder.build());
     (supervisor.guarded, supervisor.state_names) = (guarded, vec![String::new()]);
-    supervisor.initial_conditions.extend(Some(guards.initial).filter(|initial| *initial != Expr::Bool(true)));
+    supervisor
+        .initial_conditions
+        .extend(Some(guards.initial).filter(|initial| *initial != Expr::Bool(true)));
     for mut definition in guards.definitions {
-        definition.name = format!("{name}.{}", definition.name.rsplit('.').next().unwrap_or_default());
+        definition.name =
+            format!("{name}.{}", definition.name.rsplit('.').next().unwrap_or_default());
         model.definitions.push(definition);
     }
     model.automata.push(supervisor);

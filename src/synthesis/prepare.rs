@@ -13,33 +13,52 @@ use crate::{Diagnostic, Result};
 
 /// The kind of supervisor where the user names none.
 pub(crate) fn default_observe(model: &Model, stored: Option<&StoredReduction>) -> Observe {
-    if model.has_data() || stored.is_some_and(|stored| stored.had_data) { Observe::States } else { Observe::Events }
+    if model.has_data() || stored.is_some_and(|stored| stored.had_data) {
+        Observe::States
+    } else {
+        Observe::Events
+    }
 }
 
 /// Fails if an event in use is neither controllable nor uncontrollable.
 pub(crate) fn require_controllability(model: &Model) -> Result<()> {
     let in_use = events_in_use(model, |_| true);
-    let events = model.events.iter().zip(in_use).filter(|(event, in_use)| *in_use && event.controllable.is_none());
+    let events = model
+        .events
+        .iter()
+        .zip(in_use)
+        .filter(|(event, in_use)| *in_use && event.controllable.is_none());
     let unknown: Vec<_> = events.map(|(event, _)| event).collect();
     let Some(first) = unknown.first() else { return Ok(()) };
     let names = list_names(unknown.iter().map(|event| &event.name));
     let message = format!("the input does not say whether these events are controllable: {names}");
-    Err(Diagnostic::new(message).at(first.origin.clone()).help("name them with --uncontrollable or --controllable").into())
+    Err(Diagnostic::new(message)
+        .at(first.origin.clone())
+        .help("name them with --uncontrollable or --controllable")
+        .into())
 }
 
 /// Fails if an event in use is unobservable.
 pub(crate) fn require_observability(model: &Model) -> Result<()> {
     let in_use = events_in_use(model, |_| true);
-    let hidden: Vec<_> = model.events.iter().zip(in_use).filter(|(event, in_use)| *in_use && !event.observable).collect();
+    let hidden: Vec<_> = model
+        .events
+        .iter()
+        .zip(in_use)
+        .filter(|(event, in_use)| *in_use && !event.observable)
+        .collect();
     let Some((first, _)) = hidden.first() else { return Ok(()) };
     let names = list_names(hidden.iter().map(|(event, _)| &event.name));
-    let message = format!("partial observation is not supported, and these events are unobservable: {names}");
+    let message =
+        format!("partial observation is not supported, and these events are unobservable: {names}");
     let help = "--all-observable synthesises as if the supervisor saw them";
     Err(Diagnostic::new(message).at(first.origin.clone()).help(help).into())
 }
 
 pub(crate) fn refuse_inputs(names: &str) -> crate::Error {
-    let message = format!("input variables change without an event, so the supervisor must see states: {names}");
+    let message = format!(
+        "input variables change without an event, so the supervisor must see states: {names}"
+    );
     Diagnostic::new(message).help("use --observe states").into()
 }
 
@@ -71,7 +90,9 @@ fn determinize_requirements(model: &mut Model, control: &Control) -> Result<()> 
     });
     let mut doubtful = Vec::new();
     for (index, automaton) in model.automata.iter_mut().enumerate() {
-        if automaton.role == Role::Plant || automaton.guarded.is_empty() && automaton.graph.is_deterministic() {
+        if automaton.role == Role::Plant
+            || automaton.guarded.is_empty() && automaton.graph.is_deterministic()
+        {
             continue;
         }
         if automaton.guarded.is_empty() && !read[index] {
@@ -88,7 +109,8 @@ fn determinize_requirements(model: &mut Model, control: &Control) -> Result<()> 
 fn may_choose(model: &Model, id: AutomatonId) -> bool {
     let automaton = &model.automata[id.index()];
     let plain = automaton.graph.transitions().map(|(source, step)| (source, step.event));
-    let mut edges: Vec<_> = plain.chain(automaton.guarded.iter().map(|edge| (edge.source, edge.event))).collect();
+    let mut edges: Vec<_> =
+        plain.chain(automaton.guarded.iter().map(|edge| (edge.source, edge.event))).collect();
     edges.sort_unstable();
     automaton.graph.initial().len() > 1 || edges.windows(2).any(|pair| pair[0] == pair[1])
 }
@@ -102,7 +124,8 @@ fn refuse_choices(model: &Model, doubtful: &[AutomatonId], control: &Control) ->
     for &id in doubtful {
         let automaton = &model.automata[id.index()];
         let initial = space.graph.initial().iter().filter(|&&state| state != SINK);
-        let starts: Vec<_> = initial.map(|&state| network.unpack(space.state(state))[id.index()]).collect();
+        let starts: Vec<_> =
+            initial.map(|&state| network.unpack(space.state(state))[id.index()]).collect();
         let chooses = space.graph.states().skip(1).any(|state| {
             by_event(space.graph.steps(state)).any(|run| {
                 run.len() > 1 && expander.has_choice(id, run[0].event, space.state(state))

@@ -5,7 +5,9 @@
 //! carrying the fixed point on under it, on a plant that is exact.
 
 use super::explicit::ExplicitStage;
-use crate::api::{Automaton, Control, Model, Observe, Problem, Role, Solution, Stage, StageError, Stop};
+use crate::api::{
+    Automaton, Control, Model, Observe, Problem, Role, Solution, Stage, StageError, Stop,
+};
 use crate::model::graph::coreachable;
 use crate::model::network::{Mode, Network, SINK, StateSpace};
 
@@ -19,14 +21,22 @@ fn closed_loop(exact: &Model, supervisor: &Automaton, role: Role) -> Model {
 
 /// Whether a marked state stays reachable in the closed loop of a safe supervisor. `exact` is a
 /// prepared model whose plant is the original one, or bisimilar to it.
-pub(crate) fn is_nonblocking(exact: &Model, supervisor: &Automaton, control: &Control) -> Result<bool, Stop> {
+pub(crate) fn is_nonblocking(
+    exact: &Model,
+    supervisor: &Automaton,
+    control: &Control,
+) -> Result<bool, Stop> {
     let model = closed_loop(exact, supervisor, Role::Plant);
     let space = StateSpace::explore(&Network::new(&model, Mode::Check), control)?;
     Ok(!coreachable(&space.graph)[SINK.index() + 1..].contains(&false))
 }
 
 /// The most permissive nonblocking supervisor that allows no more than `supervisor`.
-pub(crate) fn repair(exact: &Model, supervisor: &Automaton, control: &Control) -> Result<Solution, StageError> {
+pub(crate) fn repair(
+    exact: &Model,
+    supervisor: &Automaton,
+    control: &Control,
+) -> Result<Solution, StageError> {
     let mut model = closed_loop(exact, supervisor, Role::Requirement);
     // Its state names would only repeat those of the plant.
     let added = &mut model.automata[exact.automata.len()];

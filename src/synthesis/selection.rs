@@ -17,7 +17,10 @@ pub(super) fn solve(
     control: &Control,
 ) -> Result<(Solution, &'static str), (StageError, &'static str)> {
     let run = |stage: &'static dyn Stage, problem: &Problem, control: &Control| {
-        stage.synthesize(problem, control).map(|solution| (solution, stage.name())).map_err(|error| (error, stage.name()))
+        stage
+            .synthesize(problem, control)
+            .map(|solution| (solution, stage.name()))
+            .map_err(|error| (error, stage.name()))
     };
     let automata = &problem.model.automata;
     let branches = automata.iter().any(|automaton| !automaton.graph.is_deterministic());

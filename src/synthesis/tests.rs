@@ -16,8 +16,21 @@ use crate::testing::random::{Deterministic, Plain, WithData};
 
 const REDUCTIONS: [Reduce; 3] = [Reduce::None, Reduce::Bisimulation, Reduce::Partial];
 
-fn run(model: &Model, observe: Observe, reduce: Reduce, allow_blocking: bool, form: Form) -> Synthesis {
-    let options = SynthesisOptions { observe: Some(observe), reduce, allow_blocking, form, stage: StageChoice::Explicit, all_observable: false };
+fn run(
+    model: &Model,
+    observe: Observe,
+    reduce: Reduce,
+    allow_blocking: bool,
+    form: Form,
+) -> Synthesis {
+    let options = SynthesisOptions {
+        observe: Some(observe),
+        reduce,
+        allow_blocking,
+        form,
+        stage: StageChoice::Explicit,
+        all_observable: false,
+    };
     synthesize(model, None, &options, &mut Phases::default(), &Control::default()).unwrap()
 }
 
@@ -30,7 +43,9 @@ fn size(graph: &Lts) -> (usize, usize) {
 }
 
 fn matches_event_definition(model: &Model, allow_blocking: bool) -> TestResult {
-    let Ok(prepared) = prepare(model, Observe::Events, &Control::default()) else { return TestResult::discard() };
+    let Ok(prepared) = prepare(model, Observe::Events, &Control::default()) else {
+        return TestResult::discard();
+    };
     let wanted = event_supervisor(&prepared, !allow_blocking);
     for reduce in REDUCTIONS {
         let found = graph(run(model, Observe::Events, reduce, allow_blocking, Form::Automaton));
@@ -41,12 +56,18 @@ fn matches_event_definition(model: &Model, allow_blocking: bool) -> TestResult {
 
 #[test]
 fn event_supervisor_matches_the_definition() {
-    check(1500, (|Plain(model), blocking| matches_event_definition(&model, blocking)) as fn(_, _) -> _);
+    check(
+        1500,
+        (|Plain(model), blocking| matches_event_definition(&model, blocking)) as fn(_, _) -> _,
+    );
 }
 
 #[test]
 fn event_supervisor_with_data_matches_the_definition() {
-    check(700, (|WithData(model), blocking| matches_event_definition(&model, blocking)) as fn(_, _) -> _);
+    check(
+        700,
+        (|WithData(model), blocking| matches_event_definition(&model, blocking)) as fn(_, _) -> _,
+    );
 }
 
 #[test]
@@ -55,7 +76,8 @@ fn state_supervisor_matches_the_definition() {
         let prepared = prepare(&model, Observe::States, &Control::default()).unwrap();
         let wanted = state_supervisor(&prepared, !allow_blocking).1;
         for reduce in REDUCTIONS {
-            let found = graph(run(&model, Observe::States, reduce, allow_blocking, Form::Automaton));
+            let found =
+                graph(run(&model, Observe::States, reduce, allow_blocking, Form::Automaton));
             assert!(same_languages(&found, &wanted), "{reduce:?}");
             assert!(reduce != Reduce::None || size(&found) == size(&wanted));
         }
@@ -66,7 +88,8 @@ fn state_supervisor_matches_the_definition() {
 #[test]
 fn both_kinds_agree_on_deterministic_models() {
     fn property(Deterministic(model): Deterministic) {
-        let [events, states] = [Observe::Events, Observe::States].map(|observe| graph(run(&model, observe, Reduce::Partial, false, Form::Automaton)));
+        let [events, states] = [Observe::Events, Observe::States]
+            .map(|observe| graph(run(&model, observe, Reduce::Partial, false, Form::Automaton)));
         assert_eq!(events, states);
     }
     check(300, property as fn(_));
@@ -77,11 +100,16 @@ fn guards_from_the_reduced_plant_control_the_original() {
     fn property(WithData(model): WithData, Plain(plain): Plain, with_data: bool) -> TestResult {
         let (model, control) = (if with_data { model } else { plain }, Control::default());
         let wanted = state_supervisor(&prepare(&model, Observe::States, &control).unwrap(), true).1;
-        let mut synthesis = run(&model, Observe::States, Reduce::Partial, false, Form::GuardsOrAutomaton);
-        let Ok(Some(mut closed)) = synthesis.take_model(&model, false) else { return TestResult::discard() };
+        let mut synthesis =
+            run(&model, Observe::States, Reduce::Partial, false, Form::GuardsOrAutomaton);
+        let Ok(Some(mut closed)) = synthesis.take_model(&model, false) else {
+            return TestResult::discard();
+        };
         // Requirements only watch, so that the guards alone must enforce them.
         closed.invariants.retain(|invariant| invariant.role == Role::Plant);
-        for automaton in closed.automata.iter_mut().filter(|automaton| automaton.role == Role::Requirement) {
+        for automaton in
+            closed.automata.iter_mut().filter(|automaton| automaton.role == Role::Requirement)
+        {
             automaton.monitored.clone_from(&automaton.alphabet);
         }
         lower(&mut closed, &control).unwrap();
@@ -98,7 +126,9 @@ fn guards_from_the_reduced_plant_control_the_original() {
 fn reduced_components_keep_what_is_read_of_them() {
     fn property(WithData(mut model): WithData) {
         let control = Control::default();
-        let supervisor = |model: &Model| state_supervisor(&prepare(model, Observe::States, &control).unwrap(), true).1;
+        let supervisor = |model: &Model| {
+            state_supervisor(&prepare(model, Observe::States, &control).unwrap(), true).1
+        };
         let wanted = supervisor(&model);
         let in_b: Vec<_> = model.events.iter().map(|event| !event.is_controllable()).collect();
         for depth in [Depth::Bisimulation, Depth::Partial(&in_b, Keep::Extremes)] {

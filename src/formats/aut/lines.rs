@@ -21,7 +21,11 @@ pub(super) type Transition<'a> = (u64, &'a [u8], u64);
 
 /// A number between blanks. One too large for 64 bits saturates, and so meets a limit later.
 fn number(input: &[u8]) -> Parsed<'_, u64> {
-    let value = |digits: &[u8]| digits.iter().fold(0_u64, |sum, digit| sum.saturating_mul(10).saturating_add((digit - b'0').into()));
+    let value = |digits: &[u8]| {
+        digits
+            .iter()
+            .fold(0_u64, |sum, digit| sum.saturating_mul(10).saturating_add((digit - b'0').into()))
+    };
     delimited(space0, digit1.map(value), space0).parse(input)
 }
 
@@ -42,7 +46,8 @@ pub(super) fn starts_with_header(input: &[u8]) -> bool {
 
 pub(super) fn header(line: &[u8]) -> Result<Header, Fault> {
     const EXPECTED: &str = "expected the header `des (INITIAL, TRANSITIONS, STATES)`";
-    let mut parser = (opening, preceded(char(','), number), delimited(char(','), number, (char(')'), space0)));
+    let mut parser =
+        (opening, preceded(char(','), number), delimited(char(','), number, (char(')'), space0)));
     match parser.parse(line).map_err(fault(EXPECTED))? {
         ([], (initial, transitions, states)) => Ok(Header { initial, transitions, states }),
         (rest, _) => Err(("unexpected text after the header", rest.len())),
@@ -52,9 +57,12 @@ pub(super) fn header(line: &[u8]) -> Result<Header, Fault> {
 /// A transition in any spacing. The label reaches to the last comma, so it may hold commas and quotes.
 pub(super) fn transition(line: &[u8]) -> Result<Transition<'_>, Fault> {
     const EXPECTED: &str = "expected a transition `(SOURCE, \"LABEL\", TARGET)`";
-    let (rest, source) = delimited((space0, char('(')), number, char(',')).parse(line).map_err(fault(EXPECTED))?;
+    let (rest, source) =
+        delimited((space0, char('(')), number, char(',')).parse(line).map_err(fault(EXPECTED))?;
     let comma = memchr::memrchr(b',', rest).ok_or((EXPECTED, 0))?;
-    let (after, target) = delimited(char(','), number, (char(')'), space0)).parse(&rest[comma..]).map_err(fault(EXPECTED))?;
+    let (after, target) = delimited(char(','), number, (char(')'), space0))
+        .parse(&rest[comma..])
+        .map_err(fault(EXPECTED))?;
     if !after.is_empty() {
         return Err(("unexpected text after the transition", after.len()));
     }
@@ -86,5 +94,6 @@ pub(super) fn plain_transition(text: &[u8]) -> Option<(Transition<'_>, usize)> {
     let label = &rest[..rest.iter().position(|&byte| byte == b'"' || byte < b' ')?];
     let after = end + 2 + label.len();
     let (target, end) = digits(after + 2)?;
-    (&text[after..after + 2] == b"\"," && text.get(end..end + 2)? == b")\n").then_some(((source, label, target), end + 2))
+    (&text[after..after + 2] == b"\"," && text.get(end..end + 2)? == b")\n")
+        .then_some(((source, label, target), end + 2))
 }

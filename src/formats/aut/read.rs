@@ -53,21 +53,27 @@ struct Collector {
 
 pub(super) fn read(input: Input, context: &ReadContext<'_>) -> Result<Document> {
     let (stem, name, control) = (input.stem(), input.name.clone(), context.control);
-    let mut source = Source { name: name.clone(), stream: input.stream(), carry: Vec::new(), control };
-    let origin = |line: usize| Origin { file: name.clone(), line: u32::try_from(line).unwrap_or(u32::MAX) };
+    let mut source =
+        Source { name: name.clone(), stream: input.stream(), carry: Vec::new(), control };
+    let origin =
+        |line: usize| Origin { file: name.clone(), line: u32::try_from(line).unwrap_or(u32::MAX) };
     let (header, header_line) = source.header()?;
     let at_header = |stop| Error::Stopped { stop, origin: Some(origin(header_line)) };
     let size = |count: u64| usize::try_from(count).unwrap_or(usize::MAX);
     control.check_size(size(header.states), size(header.transitions), 0).map_err(at_header)?;
     if header.initial >= header.states.max(1) {
-        let message = format!("the initial state {} is not among the {} states", header.initial, header.states);
+        let message = format!(
+            "the initial state {} is not among the {} states",
+            header.initial, header.states
+        );
         return Err(Diagnostic::new(message).at(origin(header_line)).into());
     }
     let mut all = Collector { lines: header_line, ..Collector::default() };
     all.sparse = (header.states > 2 * header.transitions + SPARE_STATES).then(IndexSet::new);
     let initial = all.state(header.initial as u32);
 
-    let new_round = || std::iter::repeat_with(Block::default).take(BLOCKS_IN_A_ROUND).collect::<Vec<_>>();
+    let new_round =
+        || std::iter::repeat_with(Block::default).take(BLOCKS_IN_A_ROUND).collect::<Vec<_>>();
     let (mut parsed, mut current) = (new_round(), new_round());
     source.fill_all(&mut current)?;
     let parse = |block: &mut Block| block.parse(header.states);
@@ -75,9 +81,14 @@ pub(super) fn read(input: Input, context: &ReadContext<'_>) -> Result<Document> 
         let small = current[1].text.is_empty();
         let mut collect_and_refill = || -> Result<()> {
             for block in &parsed {
-                all.add(block, context.marking_label).map_err(|fault| fault.at(origin(all.lines)))?;
+                all.add(block, context.marking_label)
+                    .map_err(|fault| fault.at(origin(all.lines)))?;
             }
-            control.check_size(0, size(all.transitions), size(all.transitions).saturating_mul(16))?;
+            control.check_size(
+                0,
+                size(all.transitions),
+                size(all.transitions).saturating_mul(16),
+            )?;
             control.report("reading transitions", all.transitions, Some(header.transitions))?;
             source.fill_all(&mut parsed)
         };
@@ -85,13 +96,22 @@ pub(super) fn read(input: Input, context: &ReadContext<'_>) -> Result<Document> 
             current.iter_mut().for_each(parse);
             collect_and_refill()?;
         } else {
-            rayon::join(collect_and_refill, || current.par_iter_mut().with_max_len(1).for_each(parse)).0?;
+            rayon::join(collect_and_refill, || {
+                current.par_iter_mut().with_max_len(1).for_each(parse)
+            })
+            .0?;
         }
         std::mem::swap(&mut parsed, &mut current);
     }
     if all.transitions != header.transitions {
-        let message = format!("the header promises {} transitions, but the file has {}", header.transitions, all.transitions);
-        return Err(Diagnostic::new(message).at(origin(header_line)).help("was the file cut short, or edited by hand?").into());
+        let message = format!(
+            "the header promises {} transitions, but the file has {}",
+            header.transitions, all.transitions
+        );
+        return Err(Diagnostic::new(message)
+            .at(origin(header_line))
+            .help("was the file cut short, or edited by hand?")
+            .into());
     }
 
     let mut document = Document { flagless: true, ..Document::default() };
@@ -101,16 +121,28 @@ pub(super) fn read(input: Input, context: &ReadContext<'_>) -> Result<Document> 
     if states > 0 {
         all.builder.add_initial(initial);
     }
-    let mut automaton = Automaton::new(stem, Role::Plant, (0..all.events.len()).map(EventId::new), Default::default());
+    let mut automaton = Automaton::new(
+        stem,
+        Role::Plant,
+        (0..all.events.len()).map(EventId::new),
+        Default::default(),
+    );
     (automaton.graph, automaton.origin) = (all.builder.build(), Some(origin(header_line)));
     if let Some(numbers) = all.sparse {
         automaton.state_names = numbers.iter().map(|number| format!("s{number}")).collect();
-        let message = format!("{} states that no transition mentions are left out", header.states - states as u64);
+        let message = format!(
+            "{} states that no transition mentions are left out",
+            header.states - states as u64
+        );
         document.warnings.push(Diagnostic::new(message).at(origin(header_line)));
     }
     if let Some(label) = context.marking_label.filter(|_| all.marked.is_empty() && states > 0) {
         let message = format!("no self-loop is labelled `{label}`, so no state is marked");
-        document.warnings.push(Diagnostic::new(message).at(origin(0)).suggest(label, all.events.iter().map(String::as_str)));
+        document.warnings.push(
+            Diagnostic::new(message)
+                .at(origin(0))
+                .suggest(label, all.events.iter().map(String::as_str)),
+        );
     }
     let event = |(name, line)| {
         let mut event = Event::new(name, None);
@@ -143,7 +175,12 @@ impl Source<'_> {
         loop {
             let searched = text.len().saturating_sub(1);
             text.reserve(BLOCK);
-            let read = self.stream.by_ref().take(BLOCK as u64).read_to_end(text).map_err(|error| Error::io(&self.name, error))?;
+            let read = self
+                .stream
+                .by_ref()
+                .take(BLOCK as u64)
+                .read_to_end(text)
+                .map_err(|error| Error::io(&self.name, error))?;
             if read < BLOCK {
                 return Ok(());
             }
@@ -174,8 +211,13 @@ impl Source<'_> {
             let (line, length) = first_line(&text[start..]);
             (start, number) = (start + length, number + 1);
             if length == 0 || !line.trim_ascii().is_empty() {
-                let origin = Origin { file: self.name.clone(), line: u32::try_from(number).unwrap_or(u32::MAX) };
-                let header = lines::header(line).map_err(|(message, left)| quoted(message, line, line.len() - left).at(origin))?;
+                let origin = Origin {
+                    file: self.name.clone(),
+                    line: u32::try_from(number).unwrap_or(u32::MAX),
+                };
+                let header = lines::header(line).map_err(|(message, left)| {
+                    quoted(message, line, line.len() - left).at(origin)
+                })?;
                 self.carry.splice(..0, text[start..].iter().copied());
                 return Ok((header, number));
             }
@@ -195,13 +237,18 @@ impl Block {
             let parsed: Result<_, Fault> = lines::plain_transition(&text[start..]).map_or_else(
                 || match first_line(&text[start..]) {
                     (line, length) if line.trim_ascii().is_empty() => Ok((None, length)),
-                    (line, length) => lines::transition(line).map(|transition| (Some(transition), length)),
+                    (line, length) => {
+                        lines::transition(line).map(|transition| (Some(transition), length))
+                    }
                 },
                 |(transition, length)| Ok((Some(transition), length)),
             );
             match parsed {
                 Ok((Some((source, _, target)), _)) if source.max(target) >= states => {
-                    let message = format!("state {} is not among the {states} states of the header", source.max(target));
+                    let message = format!(
+                        "state {} is not among the {states} states of the header",
+                        source.max(target)
+                    );
                     self.fault = Some((start, 0, message));
                     break;
                 }
@@ -213,7 +260,8 @@ impl Block {
                     transitions.push([source as u32, position as u32, target as u32]);
                 }
                 Err((message, left)) => {
-                    self.fault = Some((start, first_line(&text[start..]).0.len() - left, message.into()));
+                    self.fault =
+                        Some((start, first_line(&text[start..]).0.len() - left, message.into()));
                     break;
                 }
             }
@@ -226,7 +274,9 @@ impl Block {
 impl Collector {
     #[inline]
     fn state(&mut self, number: u32) -> StateId {
-        self.sparse.as_mut().map_or(StateId(number), |numbers| StateId::new(numbers.insert_full(number).0))
+        self.sparse
+            .as_mut()
+            .map_or(StateId(number), |numbers| StateId::new(numbers.insert_full(number).0))
     }
 
     /// On a fault, `self.lines` is its line.
@@ -264,7 +314,11 @@ impl Collector {
             (rest, self.lines) = (&rest[length..], self.lines + 1);
             seen += usize::from(!line.trim_ascii().is_empty());
             if seen > index {
-                return quoted("the marking label is on a transition that is no self-loop", line, 0);
+                return quoted(
+                    "the marking label is on a transition that is no self-loop",
+                    line,
+                    0,
+                );
             }
         }
     }

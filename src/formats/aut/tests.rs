@@ -16,17 +16,35 @@ fn read(text: impl Into<Vec<u8>>) -> Result<Model> {
 
 fn transitions(model: &Model) -> Vec<(u32, &str, u32)> {
     let all = model.automata[0].graph.transitions();
-    all.map(|(source, step)| (source.0, model.events[step.event.index()].name.as_str(), step.target.0)).collect()
+    all.map(|(source, step)| {
+        (source.0, model.events[step.event.index()].name.as_str(), step.target.0)
+    })
+    .collect()
 }
 
 #[test]
 fn spacing_and_line_ends_do_not_matter() {
-    let lines = ["", "DES (0, 5, 3)  ", "(0,\"a\",1)", " ( 1 , b(1, 2) , 2 )\t", "", "(2,\"say \"x\",1)\",0)", "(0,\"\",0)", "(1,mark,1)"];
+    let lines = [
+        "",
+        "DES (0, 5, 3)  ",
+        "(0,\"a\",1)",
+        " ( 1 , b(1, 2) , 2 )\t",
+        "",
+        "(2,\"say \"x\",1)\",0)",
+        "(0,\"\",0)",
+        "(1,mark,1)",
+    ];
     for end in ["\n", "\r\n", "\r"] {
         for padding in 0..70 {
             let model = read(" ".repeat(padding) + &lines.join(end)).unwrap();
-            assert_eq!(transitions(&model), [(0, "a", 1), (0, "", 0), (1, "b(1, 2)", 2), (2, "say \"x\",1)", 0)]);
-            assert_eq!(crate::model::graph::marking(&model.automata[0].graph), [false, true, false]);
+            assert_eq!(
+                transitions(&model),
+                [(0, "a", 1), (0, "", 0), (1, "b(1, 2)", 2), (2, "say \"x\",1)", 0)]
+            );
+            assert_eq!(
+                crate::model::graph::marking(&model.automata[0].graph),
+                [false, true, false]
+            );
         }
     }
 }
@@ -68,11 +86,17 @@ fn written_plants_read_back() {
             return assert!(model.automata[0].graph.initial().len() > 1);
         };
         let found = read(bytes).unwrap();
-        let original = |event: crate::api::EventId| model.event_named(&found.events[event.index()].name).unwrap();
-        let mut alphabet: Vec<_> = found.automata[0].alphabet.iter().copied().map(original).collect();
+        let original = |event: crate::api::EventId| {
+            model.event_named(&found.events[event.index()].name).unwrap()
+        };
+        let mut alphabet: Vec<_> =
+            found.automata[0].alphabet.iter().copied().map(original).collect();
         alphabet.sort();
         assert_eq!(alphabet, model.automata[0].alphabet);
-        assert!(same_languages(&found.automata[0].graph.clone().map_events(original), &model.automata[0].graph));
+        assert!(same_languages(
+            &found.automata[0].graph.clone().map_events(original),
+            &model.automata[0].graph
+        ));
     }
     check(300, property as fn(_));
 }

@@ -30,14 +30,22 @@ pub(super) fn write(model: &Model, out: &mut Output<'_>) -> Result<()> {
         infixes[event.index()] = infix(name)?;
     }
     let mark = label.map(infix).transpose()?;
-    let marks = mark.as_ref().map_or(0, |_| graph.states().filter(|&state| graph.is_marked(state)).count());
+    let marks =
+        mark.as_ref().map_or(0, |_| graph.states().filter(|&state| graph.is_marked(state)).count());
     let initial = graph.initial().first().map_or(0, |state| state.0);
-    out.text(&format!("des ({initial},{},{})\n", graph.transition_count() + marks, graph.state_count()));
+    out.text(&format!(
+        "des ({initial},{},{})\n",
+        graph.transition_count() + marks,
+        graph.state_count()
+    ));
     let mut digits = itoa::Buffer::new();
     for state in graph.states() {
         let source = digits.format(state.0);
-        let steps = graph.steps(state).iter().map(|step| (&infixes[step.event.index()], step.target));
-        for (infix, target) in steps.chain(mark.iter().filter(|_| graph.is_marked(state)).map(|mark| (mark, state))) {
+        let steps =
+            graph.steps(state).iter().map(|step| (&infixes[step.event.index()], step.target));
+        for (infix, target) in
+            steps.chain(mark.iter().filter(|_| graph.is_marked(state)).map(|mark| (mark, state)))
+        {
             out.text("(");
             out.text(source);
             out.text(infix);
@@ -52,7 +60,10 @@ pub(super) fn write(model: &Model, out: &mut Output<'_>) -> Result<()> {
 /// What stands between the source and the target of a transition with this label.
 fn infix(label: &str) -> Result<String> {
     if label.contains(['\n', '\r']) {
-        return Err(Diagnostic::new(format!(".aut cannot hold the line break in the name {label:?}")).into());
+        return Err(Diagnostic::new(format!(
+            ".aut cannot hold the line break in the name {label:?}"
+        ))
+        .into());
     }
     Ok(format!(",\"{label}\","))
 }

@@ -44,21 +44,40 @@ pub(crate) fn matches(pattern: &str, name: &str) -> bool {
 }
 
 /// Sets the kind of each event of `model`. `claims` has a list for each.
-pub(super) fn settle(model: &mut Model, claims: &[Vec<Claim>], overrides: &Overrides, warnings: &mut Vec<Diagnostic>) -> Result<()> {
+pub(super) fn settle(
+    model: &mut Model,
+    claims: &[Vec<Claim>],
+    overrides: &Overrides,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<()> {
     let mut chosen = vec![None; model.events.len()];
-    for (patterns, controllable) in [(&overrides.controllable, true), (&overrides.uncontrollable, false)] {
+    for (patterns, controllable) in
+        [(&overrides.controllable, true), (&overrides.uncontrollable, false)]
+    {
         for pattern in patterns {
             let mut matched = false;
-            for (event, choice) in model.events.iter().zip(&mut chosen).filter(|(event, _)| matches(pattern, &event.name)) {
+            for (event, choice) in model
+                .events
+                .iter()
+                .zip(&mut chosen)
+                .filter(|(event, _)| matches(pattern, &event.name))
+            {
                 matched = true;
                 if choice.replace(controllable) == Some(!controllable) {
-                    return Err(Diagnostic::new(format!("`{}` matches both --controllable and --uncontrollable", event.name)).into());
+                    return Err(Diagnostic::new(format!(
+                        "`{}` matches both --controllable and --uncontrollable",
+                        event.name
+                    ))
+                    .into());
                 }
             }
             if !matched {
                 let names = || model.events.iter().map(|event| event.name.as_str());
                 let error = Diagnostic::new(format!("the pattern `{pattern}` matches no event"));
-                return Err(error.help(format!("the events are {}", list_names(names()))).suggest(pattern, names()).into());
+                return Err(error
+                    .help(format!("the events are {}", list_names(names())))
+                    .suggest(pattern, names())
+                    .into());
             }
         }
     }
@@ -67,17 +86,27 @@ pub(super) fn settle(model: &mut Model, claims: &[Vec<Claim>], overrides: &Overr
         (false, true) => Some(false),
         _ => None,
     };
-    let value = |claim: &Claim| if claim.flagless { opposite.or(claim.controllable) } else { claim.controllable };
+    let value = |claim: &Claim| {
+        if claim.flagless { opposite.or(claim.controllable) } else { claim.controllable }
+    };
     for ((event, claims), choice) in model.events.iter_mut().zip(claims).zip(chosen) {
         let stated = || claims.iter().filter(|claim| value(claim).is_some());
         // Among equals, uncontrollable is the safe reading.
-        let winner = stated().max_by_key(|claim| (claim.by_plant, !claim.flagless, value(claim) == Some(false)));
+        let winner = stated()
+            .max_by_key(|claim| (claim.by_plant, !claim.flagless, value(claim) == Some(false)));
         event.controllable = choice.or(winner.and_then(value));
         let loser = stated().find(|claim| !claim.flagless && value(claim) != event.controllable);
         if let (None, Some(winner), Some(loser)) = (choice, winner, loser) {
-            let kind = |claim| if value(claim) == Some(true) { "controllable" } else { "uncontrollable" };
+            let kind =
+                |claim| if value(claim) == Some(true) { "controllable" } else { "uncontrollable" };
             let place = winner.origin.as_ref().map_or("another file".into(), ToString::to_string);
-            let message = format!("`{}` is {} here but {} in {place}; it is taken as {}", event.name, kind(loser), kind(winner), kind(winner));
+            let message = format!(
+                "`{}` is {} here but {} in {place}; it is taken as {}",
+                event.name,
+                kind(loser),
+                kind(winner),
+                kind(winner)
+            );
             warnings.push(Diagnostic::new(message).at(loser.origin.clone()));
         }
     }
@@ -92,8 +121,12 @@ mod tests {
     fn by_definition(pattern: &[char], name: &[char]) -> bool {
         match (pattern, name) {
             ([], _) => name.is_empty(),
-            (['*', rest @ ..], _) => (0..=name.len()).any(|skip| by_definition(rest, &name[skip..])),
-            ([wanted, rest @ ..], [found, tail @ ..]) => (*wanted == '?' || wanted == found) && by_definition(rest, tail),
+            (['*', rest @ ..], _) => {
+                (0..=name.len()).any(|skip| by_definition(rest, &name[skip..]))
+            }
+            ([wanted, rest @ ..], [found, tail @ ..]) => {
+                (*wanted == '?' || wanted == found) && by_definition(rest, tail)
+            }
             _ => false,
         }
     }
@@ -101,9 +134,15 @@ mod tests {
     #[test]
     fn patterns_match_by_their_definition() {
         fn property(pattern: Vec<u8>, name: Vec<u8>) -> bool {
-            let pattern: Vec<_> = pattern.iter().take(5).map(|&byte| ['a', 'é', '*', '*', '?'][usize::from(byte) % 5]).collect();
-            let name: Vec<_> = name.iter().take(6).map(|&byte| ['a', 'é', '['][usize::from(byte) % 3]).collect();
-            matches(&String::from_iter(&pattern), &String::from_iter(&name)) == by_definition(&pattern, &name)
+            let pattern: Vec<_> = pattern
+                .iter()
+                .take(5)
+                .map(|&byte| ['a', 'é', '*', '*', '?'][usize::from(byte) % 5])
+                .collect();
+            let name: Vec<_> =
+                name.iter().take(6).map(|&byte| ['a', 'é', '['][usize::from(byte) % 3]).collect();
+            matches(&String::from_iter(&pattern), &String::from_iter(&name))
+                == by_definition(&pattern, &name)
         }
         check(3000, property as fn(_, _) -> _);
     }

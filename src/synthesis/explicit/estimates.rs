@@ -18,14 +18,21 @@ pub(super) fn solve(game: &Game<'_>, control: &Control) -> Result<(Subsets, Vec<
     if game.nonblocking && winning.contains(&true) {
         let (pairs, starts) = pairs(game.graph, &estimates, &winning, control)?;
         let kept = Game { graph: &pairs, ranges: Some(&starts), ..*game }.solve(control)?;
-        let keeps = |estimate: StateId| winning[estimate.index()] && kept[starts[estimate.index()] as usize];
+        let keeps = |estimate: StateId| {
+            winning[estimate.index()] && kept[starts[estimate.index()] as usize]
+        };
         winning = reachable(&estimates.graph, keeps);
     }
     Ok((estimates, winning))
 }
 
 /// The pairs of an `open` estimate and a member, after the sink, and where those of each estimate start.
-fn pairs(graph: &Lts, estimates: &Subsets, open: &[bool], control: &Control) -> Result<(Lts, Vec<u32>), Stop> {
+fn pairs(
+    graph: &Lts,
+    estimates: &Subsets,
+    open: &[bool],
+    control: &Control,
+) -> Result<(Lts, Vec<u32>), Stop> {
     let members = |estimate: StateId| estimates.members.row(estimate.index());
     let mut starts = vec![0, 1];
     for estimate in estimates.graph.states().skip(1) {
@@ -35,9 +42,17 @@ fn pairs(graph: &Lts, estimates: &Subsets, open: &[bool], control: &Control) -> 
     let (mut rows, mut marked) = (Rows { offsets: vec![0, 0], items: Vec::new() }, vec![false]);
     for estimate in estimates.graph.states().filter(|estimate| open[estimate.index()]) {
         if estimate.0 % 256 == 0 {
-            control.report("pairing states with estimates", estimate.0.into(), Some(open.len() as u64))?;
+            control.report(
+                "pairing states with estimates",
+                estimate.0.into(),
+                Some(open.len() as u64),
+            )?;
         }
-        control.check_size(rows.len(), rows.items.len(), 12 * rows.items.len() + 24 * rows.len())?;
+        control.check_size(
+            rows.len(),
+            rows.items.len(),
+            12 * rows.items.len() + 24 * rows.len(),
+        )?;
         for &state in members(estimate) {
             let mut moves = estimates.graph.steps(estimate).iter();
             for run in by_event(graph.steps(state)) {
@@ -46,7 +61,10 @@ fn pairs(graph: &Lts, estimates: &Subsets, open: &[bool], control: &Control) -> 
                 let Some(next) = next.filter(|next| open[next.index()]) else { continue };
                 rows.items.extend(run.iter().map(|step| {
                     let position = members(next).partition_point(|&member| member < step.target);
-                    Step { event: step.event, target: StateId(starts[next.index()] + position as u32) }
+                    Step {
+                        event: step.event,
+                        target: StateId(starts[next.index()] + position as u32),
+                    }
                 }));
             }
             rows.end_row();

@@ -41,14 +41,22 @@ impl Game<'_> {
             if self.controllable[step.event.index()] { source.0 } else { source.0 | FORCED }
         };
         let sources = incoming(self.graph, source);
-        let mut solver = Solver { game: self, sources, winning: vec![true; states], way: vec![NONE; states], lost: Vec::new() };
+        let mut solver = Solver {
+            game: self,
+            sources,
+            winning: vec![true; states],
+            way: vec![NONE; states],
+            lost: Vec::new(),
+        };
         solver.lose(SINK.0);
         if !self.nonblocking {
             return Ok(solver.winning);
         }
         solver.lost.clear();
-        let mut seeking: Vec<u32> = (0..states as u32).filter(|&state| solver.winning[state as usize]).collect();
-        let mut found: Vec<_> = seeking.iter().copied().filter(|&state| self.graph.is_marked(StateId(state))).collect();
+        let mut seeking: Vec<u32> =
+            (0..states as u32).filter(|&state| solver.winning[state as usize]).collect();
+        let mut found: Vec<_> =
+            seeking.iter().copied().filter(|&state| self.graph.is_marked(StateId(state))).collect();
         found.iter().for_each(|&state| solver.way[state as usize] = state);
         let (mut work, mut removed) = (0, 0);
         while !seeking.is_empty() {
@@ -77,7 +85,9 @@ impl Solver<'_> {
         self.remove(state);
         while let Some(&state) = self.lost.get(done) {
             done += 1;
-            for position in self.sources.offsets[state as usize]..self.sources.offsets[state as usize + 1] {
+            for position in
+                self.sources.offsets[state as usize]..self.sources.offsets[state as usize + 1]
+            {
                 let source = self.sources.items[position as usize];
                 if source & FORCED != 0 {
                     self.remove(source & !FORCED);
@@ -126,7 +136,9 @@ impl Solver<'_> {
         }
         for &state in seeking.iter() {
             let mut targets = self.game.graph.steps(StateId(state)).iter().map(|step| step.target);
-            if let Some(target) = targets.find(|target| self.winning[target.index()] && self.way[target.index()] != NONE) {
+            if let Some(target) = targets
+                .find(|target| self.winning[target.index()] && self.way[target.index()] != NONE)
+            {
                 self.way[state as usize] = target.0;
                 found.push(state);
             }

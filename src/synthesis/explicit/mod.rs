@@ -33,13 +33,17 @@ impl Stage for ExplicitStage {
         let (model, nonblocking) = (&problem.model, problem.nonblocking);
         let network = Network::new(model, Mode::Synthesis { nonblocking });
         let space = StateSpace::explore(&network, control)?;
-        let controllable: Vec<_> = model.events.iter().map(|event| event.is_controllable()).collect();
-        let game = Game { graph: &space.graph, controllable: &controllable, nonblocking, ranges: None };
+        let controllable: Vec<_> =
+            model.events.iter().map(|event| event.is_controllable()).collect();
+        let game =
+            Game { graph: &space.graph, controllable: &controllable, nonblocking, ranges: None };
         let name = |state: StateId| names::state_name(model, &network.unpack(space.state(state)));
 
         if problem.observe == Observe::Events && !space.graph.is_deterministic() {
             let (estimates, kept) = estimates::solve(&game, control)?;
-            let name = |set: StateId| names::either(estimates.members.row(set.index()).iter().copied().map(name));
+            let name = |set: StateId| {
+                names::either(estimates.members.row(set.index()).iter().copied().map(name))
+            };
             return Ok(solution(problem, &estimates.graph, &kept, name));
         }
         let winning = game.solve(control)?;
@@ -47,7 +51,9 @@ impl Stage for ExplicitStage {
         let mut solution = solution(problem, &space.graph, &kept, name);
         if problem.wanted.guards && solution.exists() {
             let states: Vec<_> = members(&kept).collect();
-            let fill = |index: usize, slots: &mut [i64]| network.unpack_into(space.state(states[index]), slots);
+            let fill = |index: usize, slots: &mut [i64]| {
+                network.unpack_into(space.state(states[index]), slots)
+            };
             solution.guards = Some(guards_for_states(model, states.len(), &fill, control)?);
         }
         Ok(solution)
@@ -55,7 +61,12 @@ impl Stage for ExplicitStage {
 }
 
 /// The controlled system: the states of `graph` that are `kept`.
-fn solution(problem: &Problem, graph: &Lts, kept: &[bool], name: impl Fn(StateId) -> String) -> Solution {
+fn solution(
+    problem: &Problem,
+    graph: &Lts,
+    kept: &[bool],
+    name: impl Fn(StateId) -> String,
+) -> Solution {
     let states: Vec<_> = members(kept).collect();
     if states.is_empty() {
         return Solution::none();
@@ -74,7 +85,12 @@ fn solution(problem: &Problem, graph: &Lts, kept: &[bool], name: impl Fn(StateId
 pub(crate) fn supervisor(model: &Model, graph: Lts) -> Automaton {
     let in_use = events_in_use(model, |_| true);
     let alphabet = (0..in_use.len()).filter(|&event| in_use[event]).map(EventId::new);
-    let mut automaton = Automaton::new(names::unused(model, "Supervisor"), Role::Supervisor, alphabet, Lts::default());
+    let mut automaton = Automaton::new(
+        names::unused(model, "Supervisor"),
+        Role::Supervisor,
+        alphabet,
+        Lts::default(),
+    );
     automaton.graph = graph;
     automaton
 }
