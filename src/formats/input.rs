@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
@@ -22,7 +22,33 @@ pub(crate) struct Input {
     pub path: Option<PathBuf>,
     head: Vec<u8>,
     rest: Box<dyn Read + Send>,
+    notes: Notes,
 }
+
+/// The warning that the encoding of an input was guessed. Clones share it, so that it outlives the
+/// input that a reader consumes.
+#[derive(Clone, Default)]
+pub(crate) struct Notes(Arc<OnceLock<Diagnostic>>);
+
+impl Notes {
+    pub fn take(&self) -> Option<Diagnostic> {
+        self.0.get().cloned()
+    }
+
+    /// A name from a stream: UTF-8 where that is valid, else windows-1252.
+    pub fn decode(&self, bytes: &[u8], origin: Origin) -> String {
+        if str::from_utf8(bytes).is_err() {
+            self.guessed(Diagnostic::new(GUESSED).at(origin));
+        }
+        decode_name(bytes)
+    }
+
+    fn guessed(&self, warning: Diagnostic) {
+        self.0.get_or_init(|| warning.help("if names look wrong, save the file as UTF-8"));
+    }
+}
+
+const GUESSED: &str = "the file is not UTF-8: read it as windows-1252";
 
 impl Input {
     /// Opens `path`; `-` is standard input.
@@ -36,7 +62,8 @@ impl Input {
 
     /// An input in memory.
     pub fn of_bytes(name: &str, bytes: impl Into<Vec<u8>>) -> Self {
-        Self { name: name.into(), path: None, head: bytes.into(), rest: Box::new(std::io::empty()) }
+        let rest = Box::new(std::io::empty());
+        Self { name: name.into(), path: None, head: bytes.into(), rest, notes: Notes::default() }
     }
 
     fn start(
@@ -46,7 +73,12 @@ impl Input {
     ) -> Result<Self> {
         let mut head = Vec::new();
         rest.by_ref().take(HEAD).read_to_end(&mut head).map_err(|error| Error::io(&name, error))?;
-        Ok(Self { name, path, head, rest })
+        Ok(Self { name, path, head, rest, notes: Notes::default() })
+    }
+
+    /// Where the warning about a guessed encoding will be, once the input is read.
+    pub fn notes(&self) -> Notes {
+        self.notes.clone()
     }
 
     /// The first bytes.
@@ -79,24 +111,66 @@ impl Input {
         Box::new(decoder.encoding(encoding).utf8_passthru(true).strip_bom(true).build(bytes))
     }
 
-    /// All text, with `\n` for every line end. The encoding is the one that the file marks, else
-    /// UTF-8 where that is valid, else windows-1252.
+    /// All text, with `\n` for every line end. The encoding is the one that the file marks or
+    /// declares, else UTF-8 where that is valid, else windows-1252, which is noted.
     pub fn text(self) -> Result<Text> {
-        let name = self.name.clone();
+        let (name, notes) = (self.name.clone(), self.notes());
         let bytes = self.bytes()?;
-        let content = match marked_encoding(&bytes) {
-            Some(encoding) => match encoding.decode(&bytes) {
-                (text, _, false) => text.into_owned(),
-                (text, ..) => {
-                    let text = Text::new(name, text.into_owned());
-                    let offset = text.content.find('\u{fffd}').unwrap_or(0);
-                    return Err(text.error(offset, format!("invalid {}", encoding.name())));
-                }
-            },
-            None => String::from_utf8(bytes).unwrap_or_else(|error| decode_name(error.as_bytes())),
+        let refuse = |message: String| {
+            let refusal = Diagnostic::new(message).at(Origin { file: name.clone(), line: 1 });
+            Error::from(refusal.help("save the file as UTF-8"))
         };
-        Ok(Text::new(name, content))
+        if matches!(bytes[..], [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..]) {
+            return Err(refuse("UTF-32 is not supported".into()));
+        }
+        if let Some(encoding) = marked_encoding(&bytes) {
+            return decode(name, &bytes, encoding);
+        }
+        let declared = match declared_encoding(&bytes) {
+            Some(label) => Encoding::for_label_no_replacement(label)
+                .ok_or_else(|| refuse(format!("unknown encoding `{}`", decode_name(label))))?
+                // The declaration was legible as ASCII, so a claim of UTF-16 is out of date.
+                .output_encoding(),
+            None => UTF_8,
+        };
+        if declared != UTF_8 && !declared.is_single_byte() {
+            return decode(name, &bytes, declared);
+        }
+        // Editors change the encoding and leave the declaration, and text in a code page is all
+        // but never valid UTF-8 by chance.
+        let (text, doubt) = match String::from_utf8(bytes) {
+            Ok(content) if declared == UTF_8 => return Ok(Text::new(name, content)),
+            Ok(content) => {
+                (Text::new(name, content), "the file declares a code page: read it as UTF-8")
+            }
+            Err(error) if declared == UTF_8 => {
+                (decode(name, error.as_bytes(), WINDOWS_1252)?, GUESSED)
+            }
+            Err(error) => return decode(name, error.as_bytes(), declared),
+        };
+        if let Some(offset) = text.content.bytes().position(|byte| !byte.is_ascii()) {
+            notes.guessed(text.diagnostic(offset, doubt));
+        }
+        Ok(text)
     }
+}
+
+fn decode(name: Arc<str>, bytes: &[u8], encoding: &'static Encoding) -> Result<Text> {
+    let (content, _, malformed) = encoding.decode(bytes);
+    let text = Text::new(name, content.into_owned());
+    if malformed {
+        let offset = text.content.find('\u{fffd}').unwrap_or(0);
+        return Err(text.error(offset, format!("invalid {}", encoding.name())));
+    }
+    Ok(text)
+}
+
+/// The label in an XML declaration.
+fn declared_encoding(bytes: &[u8]) -> Option<&[u8]> {
+    let declaration = bytes.trim_ascii_start().strip_prefix(b"<?xml")?;
+    let declaration = &declaration[..memchr::memchr(b'>', declaration)?];
+    let rest = &declaration[memchr::memmem::find(declaration, b"encoding")?..];
+    rest.split(|byte| matches!(byte, b'"' | b'\'')).nth(1)
 }
 
 /// Bytes without a mark of their encoding: UTF-8 where that is valid, else windows-1252.
@@ -125,6 +199,9 @@ pub(crate) struct Text {
 
 impl Text {
     pub fn new(name: Arc<str>, mut content: String) -> Self {
+        // A second byte-order mark, and the end-of-file mark of DOS.
+        content.drain(..content.len() - content.trim_start_matches('\u{feff}').len());
+        content.truncate(content.trim_end_matches('\u{1a}').len());
         if content.contains('\r') {
             content = content.replace("\r\n", "\n").replace('\r', "\n");
         }
@@ -156,6 +233,11 @@ impl Text {
 
     pub fn error(&self, offset: usize, message: impl Into<String>) -> Error {
         self.diagnostic(offset, message).into()
+    }
+
+    /// An error that points at `part`, which is a slice of the content.
+    pub fn error_at(&self, part: &str, message: impl Into<String>) -> Error {
+        self.error(self.offset_of(part), message)
     }
 
     /// The error for a limit that the text at `offset` reached.
