@@ -1,0 +1,162 @@
+//! A file with all that it imports, and the way from a slice of their text to a message.
+
+use std::collections::HashSet;
+use std::path::{Component, Path, PathBuf};
+
+use crate::api::{Origin, Stop};
+use crate::formats::cif::syntax::token::{is_keyword, peek, unquote};
+use crate::formats::cif::syntax::tree::File;
+use crate::formats::cif::syntax::{self, Cause, Fault};
+use crate::formats::{Input, Text};
+use crate::{Diagnostic, Error, Result};
+
+pub(super) struct Sources {
+    /// Each file comes after those that it imports, as far as cycles allow.
+    pub texts: Vec<Text>,
+    /// Positions in `texts`, by the address of the content.
+    by_address: Vec<usize>,
+    pub nesting: usize,
+}
+
+impl Sources {
+    pub fn load(input: Input, nesting: usize) -> Result<Self> {
+        let mut sources = Self { texts: Vec::new(), by_address: Vec::new(), nesting };
+        let mut seen = input.path.iter().filter_map(|path| path.canonicalize().ok()).collect();
+        let folder = input.path.as_deref().and_then(Path::parent).map(Path::to_owned);
+        sources.add(input.text()?, &folder.unwrap_or_default(), &mut seen, 0)?;
+        sources.by_address = (0..sources.texts.len()).collect();
+        sources.by_address.sort_by_key(|&index| sources.texts[index].content.as_ptr());
+        Ok(sources)
+    }
+
+    fn add(
+        &mut self,
+        text: Text,
+        folder: &Path,
+        seen: &mut HashSet<PathBuf>,
+        depth: usize,
+    ) -> Result<()> {
+        // The tree borrows the text, so a file with imports is parsed here and again later.
+        let imports =
+            if text.content.contains("import") { self.parse(&text)?.imports } else { Vec::new() };
+        for literal in imports {
+            let (offset, written) = (text.offset_of(literal), unquote(literal));
+            let refuse = |cause: &dyn std::fmt::Display| {
+                text.error(offset, format!("cannot import {literal}: {cause}"))
+            };
+            if written.starts_with("platform:") {
+                return Err(refuse(
+                    &"Eclipse platform paths are not supported; use a relative path",
+                ));
+            }
+            let path = folder.join(written.replace('\\', "/"));
+            let canonical = path.canonicalize().map_err(|error| refuse(&error))?;
+            if !canonical.is_file() {
+                return Err(refuse(&"it is not a regular file"));
+            }
+            if !seen.insert(canonical.clone()) {
+                continue;
+            }
+            if depth == self.nesting {
+                return Err(text.stopped(offset, Stop::Nesting(self.nesting)));
+            }
+            let mut input = Input::open(&canonical).map_err(|error| refuse(&error))?;
+            // Through a symbolic link, `..` is not the folder that the text suggests.
+            let short = Some(normalise(&path))
+                .filter(|short| short.canonicalize().is_ok_and(|same| same == canonical));
+            let path = short.unwrap_or(canonical);
+            input.name = path.display().to_string().into();
+            self.add(input.text()?, path.parent().unwrap_or(folder), seen, depth + 1)?;
+        }
+        self.texts.push(text);
+        Ok(())
+    }
+
+    pub fn parse<'a>(&self, text: &'a Text) -> Result<File<'a>> {
+        syntax::file(&text.content, self.nesting).map_err(|fault| self.syntax_error(text, fault))
+    }
+
+    fn syntax_error(&self, text: &Text, fault: Fault<'_>) -> Error {
+        let mut offset = text.offset_of(fault.at);
+        let expected = match fault.cause {
+            Cause::TooDeep => return text.stopped(offset, Stop::Nesting(self.nesting)),
+            Cause::Message(message) => return text.error(offset, message),
+            Cause::Token(token) => format!("`{token}`"),
+            Cause::Expected(what) => what.to_owned(),
+        };
+        let token = peek(fault.at);
+        let found = match token {
+            "" => {
+                offset = text.content.trim_end().len();
+                "the end of the file".to_owned()
+            }
+            _ if token.starts_with(char::is_control) => format!("`{}`", token.escape_debug()),
+            _ => format!("`{}`", token.chars().take(60).collect::<String>()),
+        };
+        let diagnostic = text.diagnostic(offset, format!("expected {expected}, found {found}"));
+        match fault.cause {
+            Cause::Expected(what) if what.starts_with("a name") && is_keyword(token) => diagnostic
+                .help(format!("`{token}` is a keyword; as a name it is written `${token}`")),
+            Cause::Expected(what)
+                if what.starts_with("a declaration") || what.starts_with("an edge") =>
+            {
+                diagnostic
+                    .suggest(token, OPENING_KEYWORDS.split(' ').filter(|&keyword| keyword != token))
+            }
+            _ => diagnostic,
+        }
+        .into()
+    }
+
+    fn locate(&self, at: &str) -> (&Text, usize) {
+        let after = self
+            .by_address
+            .partition_point(|&index| self.texts[index].content.as_ptr() <= at.as_ptr());
+        let text = &self.texts[self.by_address[after.saturating_sub(1)]];
+        (text, text.offset_of(at))
+    }
+
+    pub fn origin(&self, at: &str) -> Origin {
+        let (text, offset) = self.locate(at);
+        text.origin(offset)
+    }
+
+    pub fn diagnostic(&self, at: &str, message: impl Into<String>) -> Diagnostic {
+        let (text, offset) = self.locate(at);
+        text.diagnostic(offset, message)
+    }
+
+    pub fn error(&self, at: &str, message: impl Into<String>) -> Error {
+        self.diagnostic(at, message).into()
+    }
+
+    /// Refuses the construct whose name in the plural is `what`.
+    pub fn unsupported(&self, at: &str, what: &str) -> Error {
+        self.error(at, format!("{what} are not supported"))
+    }
+
+    pub fn stopped(&self, at: &str, stop: Stop) -> Error {
+        Error::Stopped { stop, origin: Some(self.origin(at)) }
+    }
+
+    pub fn too_deep(&self, at: &str) -> Error {
+        self.stopped(at, Stop::Nesting(self.nesting))
+    }
+}
+
+const OPENING_KEYWORDS: &str = "alg alphabet automaton const controllable disc edge end enum \
+    equation event group import initial input invariant location marked monitor namespace plant \
+    requirement supervisor type uncontrollable";
+
+/// `path` without `.`, and without each `..` that undoes a folder.
+fn normalise(path: &Path) -> PathBuf {
+    let mut short = PathBuf::new();
+    for part in path.components() {
+        match part {
+            Component::CurDir => {}
+            Component::ParentDir if short.file_name().is_some() => _ = short.pop(),
+            _ => short.push(part),
+        }
+    }
+    short
+}
