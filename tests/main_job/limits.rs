@@ -1,0 +1,64 @@
+//! Limits and interruptions end cleanly.
+
+use crate::{Folder, line};
+
+#[test]
+fn each_limit_says_what_to_try_and_leaves_the_old_output() {
+    let folder = Folder::with("m.cif", &line(14));
+    folder.write("out.cif", "old");
+    let files = folder.file_count();
+    folder.fails(
+        "synth m.cif --stage explicit --max-states 1000 -o out.cif",
+        3,
+        &["1000 states", "--max-states", "--stage symbolic"],
+    );
+    folder.fails(
+        "synth m.cif --stage explicit --max-memory 40M -o out.cif",
+        3,
+        &["40 MiB", "--max-memory"],
+    );
+    folder.fails("reduce m.cif --max-states 1000 -o out.cif", 3, &["--components"]);
+    assert_eq!((folder.read("out.cif").as_str(), folder.file_count()), ("old", files));
+}
+
+#[test]
+fn nesting_is_limited_and_adjustable() {
+    let guard = format!("{}P.A{}", "not (".repeat(4000), ")".repeat(4000));
+    let folder = Folder::with(
+        "m.cif",
+        &format!("plant P: controllable c; location A: initial; marked; edge c when {guard}; end"),
+    );
+    folder.fails("synth m.cif", 3, &["m.cif:1", "--max-nesting"]);
+    assert_eq!(folder.supervisor("m.cif --max-nesting 20000 --stage explicit"), (1, 1));
+}
+
+#[test]
+fn a_header_that_claims_too_many_states_is_refused() {
+    Folder::with("m.aut", "des (0,1,1000000000000)\n(0,\"a\",1)\n").fails(
+        "info m.aut",
+        3,
+        &["m.aut:1", "--max-states"],
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn an_interruption_leaves_no_partial_file() {
+    let folder = Folder::with("m.cif", &line(10));
+    let files = folder.file_count();
+    let mut command = folder.command("synth m.cif --stage explicit -o out.cif");
+    let mut child = command.stderr(std::process::Stdio::null()).spawn().unwrap();
+    while folder.file_count() == files {
+        assert!(child.try_wait().unwrap().is_none(), "it ended before it began to write");
+        std::thread::sleep(std::time::Duration::from_millis(1));
+    }
+    let signal = format!("kill -INT {}", child.id());
+    assert!(std::process::Command::new("sh").args(["-c", &signal]).status().unwrap().success());
+    // On a busy machine the signal may come too late; then the file is whole.
+    match child.wait().unwrap().code() {
+        Some(0) => assert!(
+            folder.read("out.cif").trim_end().ends_with("end") && folder.file_count() == files + 1
+        ),
+        status => assert_eq!((status, folder.file_count()), (Some(130), files)),
+    }
+}

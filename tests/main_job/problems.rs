@@ -1,0 +1,155 @@
+//! Problems spread over files, roles and flags.
+
+use crate::{Folder, line, size};
+
+const MACHINE: &str = "des (0,2,2)\n(0,\"go\",1)\n(1,\"done\",0)\n";
+
+#[test]
+fn aut_files_need_controllability_and_patterns_must_match() {
+    let folder = Folder::with("m.aut", MACHINE);
+    folder.fails("reduce m.aut", 2, &["--uncontrollable", "--bisimulate"]);
+    folder.fails("synth m.aut", 2, &["go, done", "--controllable"]);
+    folder.fails("synth m.aut --uncontrollable don", 2, &["matches no event", "`done`"]);
+    folder.fails("synth m.aut --uncontrollable * --controllable go", 2, &["both"]);
+    for flag in ["--uncontrollable d*", "--controllable g?"] {
+        assert_eq!(
+            folder.json(&format!("reduce m.aut {flag}"))["bisimulated"],
+            serde_json::json!(["done"])
+        );
+    }
+}
+
+#[test]
+fn the_plant_wins_on_controllability() {
+    let folder =
+        Folder::with("p.cif", "uncontrollable u; plant P: location: initial; marked; edge u; end");
+    folder.write(
+        "r.cif",
+        "controllable u; requirement R: alphabet u; location: initial; marked; end",
+    );
+    for files in ["p.cif r.cif", "r.cif p.cif"] {
+        folder.fails(&format!("synth {files}"), 1, &["r.cif:1", "taken as uncontrollable"]);
+    }
+    assert_eq!(folder.supervisor("p.cif r.cif --controllable u"), (1, 0));
+}
+
+#[test]
+fn a_requirement_event_that_no_plant_has_is_warned_of() {
+    let folder = Folder::with("m.aut", MACHINE);
+    folder.write("r.aut", "des (0,1,1)\n(0,\"dnoe\",0)\n");
+    folder.fails(
+        "synth m.aut --requirement r.aut --controllable go",
+        0,
+        &["`dnoe`", "did you mean `done`"],
+    );
+    assert_eq!(folder.supervisor("m.aut --requirement r.aut --controllable go"), (2, 4));
+}
+
+#[test]
+fn an_imported_plant_stays_one_plant() {
+    let folder = Folder::with(
+        "p.cif",
+        "plant def M(): controllable go; uncontrollable done;\nlocation I: initial; marked; edge go goto W; location W: edge done goto I; end\na: M();\nb: M();",
+    );
+    folder.write("r.cif", "import \"p.cif\";\nautomaton R: location E: initial; marked; edge a.done goto F; location F: edge b.go goto E; end");
+    for files in
+        ["--plant p.cif --requirement r.cif", "--requirement r.cif", "./p.cif --requirement r.cif"]
+    {
+        let report = folder.json(&format!("synth {files}"));
+        assert_eq!(
+            (size(&report["supervisor"]), &report["plant"]["automata"]),
+            ((6, 8), &2.into()),
+            "{files}"
+        );
+    }
+}
+
+#[test]
+fn a_stored_supervisor_is_no_input() {
+    let folder = Folder::new();
+    let wanted =
+        folder.json("synth conveyor.cif -o controlled.cif")["supervisor"]["states"].clone();
+    assert_eq!(folder.json("synth controlled.cif")["supervisor"]["states"], wanted);
+    folder.write("strict.cif", "import \"small_factory.cif\"; supervisor S: alphabet Lathe.start; location: initial; marked; end");
+    assert_eq!(folder.supervisor("strict.cif"), (12, 25));
+}
+
+#[test]
+fn a_nondeterministic_requirement_stands_for_its_languages() {
+    let folder = Folder::with("m.aut", MACHINE);
+    folder.write("r.aut", "des (0,3,3)\n(0,\"go\",1)\n(0,\"go\",2)\n(1,\"done\",0)\n");
+    assert_eq!(folder.supervisor("m.aut --requirement r.aut --controllable go"), (2, 2));
+}
+
+#[test]
+fn the_free_product_is_never_built() {
+    let machines: String = (0..40).map(|index| format!("plant P{index}: controllable go; uncontrollable done; location I: initial; marked; edge go goto W; location W: edge done goto I; end\n")).collect();
+    let list = |event: &str| {
+        (0..40).map(|index| format!("P{index}.{event}")).collect::<Vec<_>>().join(", ")
+    };
+    let mutex = format!(
+        "requirement One: location F: initial; marked; edge {} goto T; location T: edge {} goto F; end",
+        list("go"),
+        list("done")
+    );
+    let folder = Folder::with("m.cif", &(machines + &mutex));
+    assert_eq!(folder.supervisor("m.cif --stage explicit --max-states 100"), (41, 80));
+}
+
+#[test]
+fn reduced_components_keep_their_references_and_the_supervisor() {
+    let folder = Folder::new();
+    folder.write(
+        "m.cif",
+        &(folder.read("look_alike_faults.cif")
+            + "requirement Form.start needs not (Blank.Wedged or Blank.Seized);"),
+    );
+    let report = folder.json("reduce m.cif --components -o small.cif");
+    assert_eq!((size(&report["bisimulation"]).0, size(&report["components"]).0), (27, 5 + 3 + 3));
+    for name in ["m", "small"] {
+        folder.json(&format!("synth {name}.cif --observe events --reduce none -o {name}_sup.cif"));
+    }
+    assert_eq!(folder.run("compare m_sup.cif small_sup.cif --bisimulate all").status, 0);
+}
+
+#[test]
+fn what_a_requirement_reads_stays_readable_in_the_composed_plant() {
+    let folder = Folder::new();
+    let report = folder.json("reduce conveyor.cif -o plant.cif");
+    assert!(report["colours"].as_array().unwrap().contains(&"Pallet.boxes".into()));
+    let requirements: String = folder
+        .read("conveyor.cif")
+        .lines()
+        .filter(|line| line.starts_with("requirement"))
+        .collect();
+    folder.write("again.cif", &format!("import \"plant.cif\"; {requirements}"));
+    assert_eq!(
+        folder.json("synth again.cif")["supervisor"]["states"],
+        folder.json("synth conveyor.cif")["supervisor"]["states"]
+    );
+}
+
+#[test]
+fn a_large_model_needs_no_flag_and_gets_an_exact_count() {
+    let outcome = Folder::with("m.cif", &line(40)).run("synth m.cif -o out.cif --json");
+    assert!(
+        outcome.stdout.contains(&format!("\"states\": {}", 3 * 4_u128.pow(39))),
+        "{}",
+        outcome.stdout
+    );
+    assert!(outcome.stdout.contains("\"symbolic\""));
+}
+
+#[test]
+fn the_output_is_the_same_for_any_number_of_threads() {
+    let folder = Folder::with("m.cif", &line(8));
+    let outputs = [1, 2, 5].map(|threads| {
+        assert_eq!(
+            folder.supervisor(&format!("m.cif --stage explicit --threads {threads} -o sup.aut")),
+            (49152, 342016)
+        );
+        folder.reduced(&format!("sup.aut --bisimulate none --threads {threads} -o small.aut"));
+        (folder.read("sup.aut"), folder.read("small.aut"))
+    });
+    assert!(outputs[0] == outputs[1] && outputs[0] == outputs[2]);
+}
