@@ -50,6 +50,15 @@ impl Holds {
         controllability: true,
         observability: true,
     };
+
+    /// A format that can single out no state but by marking it, and starts in the first.
+    pub const ROOTED: Holds = Holds {
+        several_initial: false,
+        no_initial: false,
+        late_initial: false,
+        forbidden: false,
+        ..Holds::ALL
+    };
 }
 
 /// The model as one automaton without data or monitors, over the events of `model`.
@@ -247,7 +256,7 @@ pub(super) fn blocked_events(automaton: &Automaton) -> Vec<EventId> {
 }
 
 /// Appends an unmarked state, which `finish` connects.
-fn add_state(
+pub(super) fn add_state(
     automaton: &mut Automaton,
     name: &str,
     finish: impl FnOnce(&mut LtsBuilder, StateId),

@@ -35,12 +35,9 @@ impl Notes {
         self.0.get().cloned()
     }
 
-    /// A name from a stream: UTF-8 where that is valid, else windows-1252.
-    pub fn decode(&self, bytes: &[u8], origin: Origin) -> String {
-        if str::from_utf8(bytes).is_err() {
-            self.guessed(Diagnostic::new(GUESSED).at(origin));
-        }
-        decode_name(bytes)
+    /// For a reader of a stream, which found a name that is not UTF-8 at `origin`.
+    pub fn guessed_code_page(&self, origin: Origin) {
+        self.guessed(Diagnostic::new(GUESSED).at(origin));
     }
 
     fn guessed(&self, warning: Diagnostic) {

@@ -3,13 +3,22 @@
 mod aut;
 pub(crate) mod cif;
 mod document;
+mod draft;
+mod faudes;
 mod fit;
+mod fsm;
 mod input;
 pub(crate) mod json;
 pub(crate) mod load;
+mod nadzoru;
 mod output;
 pub(crate) mod save;
+mod spelling;
+mod supremica;
 mod table;
+mod tct;
+mod ultrades;
+mod xml;
 
 pub(crate) use document::{Document, ReadContext};
 pub(crate) use input::{Input, Text};

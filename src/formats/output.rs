@@ -1,6 +1,7 @@
 //! Where a writer puts its result.
 
 use std::io::Write;
+use std::path::Path;
 
 use crate::api::Control;
 use crate::model::stored::StoredReduction;
@@ -47,8 +48,25 @@ impl<'a> Output<'a> {
     }
 
     #[inline]
+    pub fn texts<const N: usize>(&mut self, texts: [&str; N]) {
+        texts.into_iter().for_each(|text| self.text(text));
+    }
+
+    #[inline]
+    pub fn text_if(&mut self, condition: bool, text: &str) {
+        if condition {
+            self.text(text);
+        }
+    }
+
+    #[inline]
     pub fn number(&mut self, number: impl itoa::Integer) {
         self.text(itoa::Buffer::new().format(number));
+    }
+
+    /// The file that is being written. `None` for standard output and for memory.
+    pub fn path(&self) -> Option<&'a Path> {
+        (!matches!(self.name, "-" | "<memory>")).then(|| Path::new(self.name))
     }
 
     pub fn warn(&mut self, message: impl Into<String>) {

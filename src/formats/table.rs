@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Document, Input, Output, ReadContext, aut, cif, json};
+use super::{Document, Input, Output, ReadContext};
 use crate::api::Model;
 use crate::{Diagnostic, Result};
 
@@ -23,7 +23,18 @@ pub(crate) struct Format {
     pub keeps_problem: bool,
 }
 
-pub(crate) static FORMATS: &[Format] = &[aut::FORMAT, json::FORMAT, cif::FORMAT];
+pub(crate) static FORMATS: &[Format] = &[
+    super::aut::FORMAT,
+    super::faudes::FORMAT,
+    super::supremica::FORMAT,
+    super::nadzoru::FORMAT,
+    super::ultrades::FORMAT,
+    super::tct::ads::FORMAT,
+    super::tct::des::FORMAT,
+    super::fsm::FORMAT,
+    super::json::FORMAT,
+    super::cif::FORMAT,
+];
 
 impl Format {
     /// What a format starts from.

@@ -44,6 +44,8 @@ struct Collector {
     builder: LtsBuilder,
     events: IndexSet<String>,
     first_lines: Vec<usize>,
+    /// The line of the first label that is not UTF-8.
+    code_page: Option<usize>,
     marked: Vec<u32>,
     /// The file's state numbers, where most of those that the header claims cannot occur.
     sparse: Option<IndexSet<u32>>,
@@ -53,6 +55,7 @@ struct Collector {
 
 pub(super) fn read(input: Input, context: &ReadContext<'_>) -> Result<Document> {
     let (stem, name, control) = (input.stem(), input.name.clone(), context.control);
+    let notes = input.notes();
     let mut source =
         Source { name: name.clone(), stream: input.stream(), carry: Vec::new(), control };
     let origin =
@@ -114,6 +117,9 @@ pub(super) fn read(input: Input, context: &ReadContext<'_>) -> Result<Document> 
             .into());
     }
 
+    if let Some(line) = all.code_page {
+        notes.guessed_code_page(origin(line));
+    }
     let mut document = Document { flagless: true, ..Document::default() };
     let states = all.sparse.as_ref().map_or(size(header.states), IndexSet::len);
     (0..states).for_each(|_| _ = all.builder.add_state(context.marking_label.is_none()));
@@ -288,6 +294,9 @@ impl Collector {
         let mut events = Vec::new();
         for (label, line) in &block.labels {
             let name = decode_name(label);
+            if name.as_bytes() != label {
+                self.code_page.get_or_insert(self.lines + line);
+            }
             events.push((marking_label != Some(&name)).then(|| {
                 let (position, new) = self.events.insert_full(name);
                 self.first_lines.extend(new.then_some(self.lines + line));

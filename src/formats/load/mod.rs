@@ -102,7 +102,9 @@ impl Loader {
             known: model,
             given_up,
         };
+        let notes = input.notes();
         let mut document = read(input, &context)?;
+        warnings.extend(notes.take());
         warnings.append(&mut document.warnings);
 
         let external =
