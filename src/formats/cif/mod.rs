@@ -5,6 +5,9 @@ mod read;
 mod renamed;
 mod show;
 mod syntax;
+#[cfg(test)]
+mod tests;
+mod write;
 
 pub(crate) use show::show_expr;
 
@@ -15,6 +18,7 @@ pub(super) const FORMAT: Format = Format {
     extensions: &["cif"],
     recognise,
     read: Some(read::read),
+    write: Some(write::write),
     ..Format::BLANK
 };
 

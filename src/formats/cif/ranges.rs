@@ -1,6 +1,6 @@
-//! Interval arithmetic, as CIF's type checker does it.
+//! Interval arithmetic: the ranges of integer expressions.
 
-use crate::api::BinaryOp;
+use crate::api::{BinaryOp, Expr, Model};
 
 /// The least and the greatest value.
 pub(super) type Range = (i64, i64);
@@ -25,4 +25,48 @@ pub(super) fn of_operation(op: BinaryOp, left: Range, right: Range) -> Range {
         }
         _ => (0, 1),
     }
+}
+
+/// The ranges that CIF's type checker will find in a written model.
+pub(super) struct Ranges<'a> {
+    model: &'a Model,
+    definitions: Vec<Range>,
+}
+
+impl<'a> Ranges<'a> {
+    pub fn new(model: &'a Model) -> Self {
+        let mut ranges = Self { model, definitions: Vec::new() };
+        for definition in &model.definitions {
+            ranges.definitions.push(ranges.of(&definition.value, (0, 0)));
+        }
+        ranges
+    }
+
+    /// The range of `expr` where `?` lies in `received`.
+    pub fn of(&self, expr: &Expr, received: Range) -> Range {
+        match *expr {
+            Expr::Int(value) => (value, value),
+            Expr::Variable(id) => self.model.range(self.model.variables[id.index()].ty),
+            Expr::Definition(id) => self.definitions[id.index()],
+            Expr::Received => received,
+            // CIF looks only at the sign of the dividend.
+            Expr::Binary(BinaryOp::Mod, ref left, ref right) => {
+                let (min, max) = self.of(left, received);
+                let signs =
+                    (if min < 0 { i64::MIN } else { 0 }, if max < 0 { 0 } else { i64::MAX });
+                of_operation(BinaryOp::Mod, signs, self.of(right, received))
+            }
+            Expr::Binary(op, ref left, ref right) if !op.is_comparison() => {
+                of_operation(op, self.of(left, received), self.of(right, received))
+            }
+            Expr::If(_, ref then, ref otherwise) => {
+                hull(self.of(then, received), self.of(otherwise, received))
+            }
+            _ => (0, 1),
+        }
+    }
+}
+
+pub(super) fn hull(left: Range, right: Range) -> Range {
+    (left.0.min(right.0), left.1.max(right.1))
 }

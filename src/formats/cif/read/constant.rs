@@ -67,6 +67,14 @@ impl Constant {
         self.type_name() == keyword || (is_empty && self.type_name() == "set" && keyword == "dict")
     }
 
+    fn weight(&self) -> usize {
+        match self {
+            Self::Collection(all) => all.weight,
+            Self::Text(text) => 1 + text.len(),
+            _ => 1,
+        }
+    }
+
     fn number(&self) -> Option<f64> {
         match *self {
             Self::Int(number) => Some(number.into()),
@@ -87,9 +95,7 @@ impl Constant {
 
     /// `None` if it would be too large.
     fn collect(shape: Shape, mut items: Vec<Self>) -> Option<Self> {
-        let weight =
-            |item: &Self| if let Self::Collection(inner) = item { inner.weight } else { 1 };
-        let weight = Some(2 * items.iter().map(weight).sum::<usize>() + 1)
+        let weight = Some(2 * items.iter().map(Self::weight).sum::<usize>() + 1)
             .filter(|&weight| weight <= HEAVIEST)?;
         if matches!(shape, Shape::Set | Shape::Dictionary) {
             items.sort_by(|left, right| left.partial_cmp(right).unwrap_or(Ordering::Equal));
@@ -117,9 +123,7 @@ impl Constant {
         match (operator, left, right) {
             _ if left.type_name() != right.type_name() => None,
             ("=" | "!=", ..) => Some(Self::Bool((left == right) == (operator == "="))),
-            ("+", Self::Text(a), Self::Text(b)) if a.len() + b.len() <= HEAVIEST => {
-                Some(Self::Text(format!("{a}{b}").into()))
-            }
+            ("+", Self::Text(a), Self::Text(b)) => Some(Self::Text(format!("{a}{b}").into())),
             (_, Self::Collection(a), Self::Collection(b)) => {
                 let in_right = |item: &Self| {
                     b.items
@@ -211,11 +215,11 @@ impl<'a> Reader<'a> {
         let kinds = [&left, &right].map(|value| self.kind_name(value));
         let what = format!("an operand of `{operator}` on `{}` and `{}`", kinds[0], kinds[1]);
         let (left, right) = (self.constant(at, left, &what)?, self.constant(at, right, &what)?);
-        if let Constant::Collection(all) = &left {
-            self.spend(at, all.weight * size_of::<Constant>())?;
-        } else if let Constant::Text(text) = &left {
-            self.spend(at, 2 * text.len())?;
+        let weight = left.weight() + right.weight();
+        if weight > HEAVIEST && operator == "+" {
+            return Err(self.sources.error(at, "this value is too large"));
         }
+        self.spend(at, weight * size_of::<Constant>())?;
         match Constant::operate(operator, &left, &right) {
             Some(result) => Ok(result.into()),
             None if self.here.dead && operator == "/" => Ok(Value::Other(Constant::Real(0.0))),

@@ -134,13 +134,12 @@ impl Reader<'_> {
         let nodes = size(&term.expr);
         let mut receives = false;
         term.expr.for_each_leaf(&mut |leaf| receives |= *leaf == Expr::Received);
+        // A definition cannot hold a received value, so nested copies of one have to stop somewhere.
+        if receives && nodes > MOST_NODES * MOST_NODES / copies {
+            return Err(self.sources.error(at, "this expression over `?` is too large"));
+        }
         if nodes <= 3 || nodes.saturating_mul(copies) <= MOST_NODES || receives {
-            // A received value has no meaning in a definition, so nested copies of it can multiply.
-            let weight = if receives && nodes > MOST_NODES { 64 } else { 2 };
-            self.spend(
-                at,
-                nodes.saturating_mul(copies).saturating_mul(weight * size_of::<Expr>()),
-            )?;
+            self.spend(at, nodes.saturating_mul(copies).saturating_mul(2 * size_of::<Expr>()))?;
             return Ok(term);
         }
         let scope = &self.scopes.all[self.here.scope];
