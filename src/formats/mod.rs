@@ -18,6 +18,7 @@ mod supremica;
 mod table;
 mod tct;
 mod ultrades;
+mod wmod;
 mod xml;
 
 pub(crate) use document::{Document, ReadContext};

@@ -26,6 +26,7 @@ pub(crate) struct Format {
 pub(crate) static FORMATS: &[Format] = &[
     super::aut::FORMAT,
     super::faudes::FORMAT,
+    super::wmod::FORMAT,
     super::supremica::FORMAT,
     super::nadzoru::FORMAT,
     super::ultrades::FORMAT,
