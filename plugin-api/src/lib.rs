@@ -1,5 +1,4 @@
-//! The model that crosses from pbis to a synthesis stage, and the trait that a stage implements.
-
+#![doc = include_str!("../README.md")]
 #![warn(missing_docs)]
 
 mod automaton;
@@ -9,6 +8,10 @@ mod ids;
 mod lts;
 mod model;
 mod stage;
+#[doc(hidden)]
+pub mod stored;
+mod validate;
+pub mod wire;
 
 pub use automaton::{Automaton, Communication, GuardedEdge, Role, Update};
 pub use control::{Control, Limits, Progress, Stop};
@@ -20,3 +23,4 @@ pub use model::{
 };
 pub use num_bigint::BigUint;
 pub use stage::{Capabilities, Guards, Observe, Problem, Solution, Stage, StageError, Wanted};
+pub use validate::Invalid;

@@ -154,8 +154,11 @@ pub(crate) fn reduce_plant(
             given_up,
             had_data,
             had_inputs,
+            checksum: 0,
         };
-        (reference.into_model(frame.clone()), stored)
+        let model = reference.into_model(frame.clone());
+        let stored = stored.sealed(&model);
+        (model, stored)
     });
     Ok(ReducedPlant {
         model: flat.into_model(frame),
