@@ -42,7 +42,7 @@ pub(crate) fn blank(mut input: &str) -> Parsed<'_, ()> {
     loop {
         input = input.trim_ascii_start();
         input = match input.as_bytes() {
-            [b'/', b'/', ..] => &input[input.find('\n').unwrap_or(input.len())..],
+            [b'/', b'/', ..] => &input[input.find(['\n', '\r']).unwrap_or(input.len())..],
             [b'/', b'*', ..] => match take_until::<_, _, Fault>("*/")(&input[2..]) {
                 Ok((rest, _)) => &rest[2..],
                 Err(_) => return failure(input, Cause::Message("this comment is never closed")),
