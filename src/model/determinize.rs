@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
-use super::graph::{Rows, by_event};
+use super::graph::{ByEvent, Rows};
 use super::names;
 use crate::api::{Automaton, Control, Lts, StateId, Step, Stop};
 
@@ -23,32 +23,33 @@ pub(crate) fn subsets(
     sink: Option<StateId>,
     control: &Control,
 ) -> Result<Subsets, Stop> {
-    let mut members = Rows::<StateId>::default();
-    let mut table = HashTable::<u32>::new();
-    let mut intern = |members: &mut Rows<StateId>, set: &[StateId]| {
-        if members.len() > 0 && sink.is_some_and(|sink| set.binary_search(&sink).is_ok()) {
+    subsets_while(graph, sink, |state| Some(state) != sink, control)
+}
+
+/// As [`subsets`], where a set is the sink unless all its members are `open`.
+pub(crate) fn subsets_while(
+    graph: &Lts,
+    sink: Option<StateId>,
+    open: impl Fn(StateId) -> bool,
+    control: &Control,
+) -> Result<Subsets, Stop> {
+    let mut sets = Sets::default();
+    sink.iter().for_each(|&sink| _ = sets.intern(&[sink]));
+    let number = |sets: &mut Sets, set: &mut [StateId]| {
+        if !set.iter().all(|&state| open(state)) {
             return StateId(0);
         }
-        let row = |&id: &u32| members.row(id as usize);
-        let entry = table.entry(
-            FxBuildHasher.hash_one(set),
-            |id| row(id) == set,
-            |id| FxBuildHasher.hash_one(row(id)),
-        );
-        let id = StateId(*entry.or_insert(members.len() as u32).get());
-        if id.index() == members.len() {
-            members.items.extend_from_slice(set);
-            members.end_row();
-        }
-        id
+        set.sort_unstable();
+        sets.intern(set)
     };
-    if let Some(sink) = sink {
-        intern(&mut members, &[sink]);
-    }
-    let initial = (!graph.initial().is_empty()).then(|| intern(&mut members, graph.initial()));
+    let initial =
+        (!graph.initial().is_empty()).then(|| number(&mut sets, &mut graph.initial().to_vec()));
     let (mut rows, mut marked) = (Rows::<Step>::default(), Vec::new());
-    let (mut steps, mut set) = (Vec::<Step>::new(), Vec::new());
-    while rows.len() < members.len() {
+    let mut targets = ByEvent::default();
+    // For each state, the last step of the result in whose target it was seen.
+    let mut seen = vec![usize::MAX; graph.state_count()];
+    while rows.len() < sets.members.len() {
+        let members = &sets.members;
         if rows.len() % 256 == 0 {
             control.report(
                 "tracking state estimates",
@@ -56,22 +57,48 @@ pub(crate) fn subsets(
                 Some(members.len() as u64),
             )?;
         }
-        let bytes = 8 * members.items.len() + 16 * rows.items.len() + 24 * members.len();
+        let bytes = 8 * members.items.len() + 16 * rows.items.len() + 32 * members.len();
         control.check_size(members.len(), rows.items.len().max(members.items.len()), bytes)?;
         let current = members.row(rows.len());
         marked.push(current.iter().any(|&state| graph.is_marked(state)));
-        steps.clear();
-        current.iter().for_each(|&state| steps.extend_from_slice(graph.steps(state)));
-        steps.sort_unstable_by_key(|step| u64::from(step.event.0) << 32 | u64::from(step.target.0));
-        steps.dedup();
-        for run in by_event(&steps) {
-            set.clear();
-            set.extend(run.iter().map(|step| step.target));
-            rows.items.push(Step { event: run[0].event, target: intern(&mut members, &set) });
-        }
+        current
+            .iter()
+            .flat_map(|&state| graph.steps(state))
+            .for_each(|step| targets.push(step.event, step.target));
+        targets.drain(|event, set| {
+            set.retain(|state| {
+                std::mem::replace(&mut seen[state.index()], rows.items.len()) != rows.items.len()
+            });
+            rows.items.push(Step { event, target: number(&mut sets, set) });
+        });
         rows.end_row();
     }
-    Ok(Subsets { graph: rows.into_graph(initial.into_iter().collect(), marked), members })
+    Ok(Subsets {
+        graph: rows.into_graph(initial.into_iter().collect(), marked),
+        members: sets.members,
+    })
+}
+
+/// Sorted sets, numbered in the order of their arrival.
+#[derive(Default)]
+struct Sets {
+    members: Rows<StateId>,
+    /// The hash and the number of each.
+    table: HashTable<(u64, StateId)>,
+}
+
+impl Sets {
+    fn intern(&mut self, set: &[StateId]) -> StateId {
+        let (hash, next) = (FxBuildHasher.hash_one(set), StateId::new(self.members.len()));
+        let same =
+            |entry: &(u64, StateId)| entry.0 == hash && self.members.row(entry.1.index()) == set;
+        let number = self.table.entry(hash, same, |entry| entry.0).or_insert((hash, next)).get().1;
+        if number == next {
+            self.members.items.extend_from_slice(set);
+            self.members.end_row();
+        }
+        number
+    }
 }
 
 /// The deterministic automaton with the languages of one without data or monitors. A set of states

@@ -1,6 +1,6 @@
 //! Searches and restrictions on one transition graph.
 
-use crate::api::{Lts, StateId, Step};
+use crate::api::{EventId, Lts, StateId, Step};
 
 /// Stands for "no state" in arrays of state numbers.
 pub(crate) const NONE: u32 = u32::MAX;
@@ -154,4 +154,34 @@ pub(crate) fn marking(graph: &Lts) -> Vec<bool> {
 #[inline]
 pub(crate) fn by_event(steps: &[Step]) -> impl Iterator<Item = &[Step]> {
     steps.chunk_by(|a, b| a.event == b.event)
+}
+
+/// Items sorted into one list for each event. The lists keep their room from one use to the next.
+#[derive(Default)]
+pub(crate) struct ByEvent<T> {
+    lists: Vec<Vec<T>>,
+    used: Vec<EventId>,
+}
+
+impl<T> ByEvent<T> {
+    #[inline]
+    pub fn push(&mut self, event: EventId, item: T) {
+        if self.lists.len() <= event.index() {
+            self.lists.resize_with(event.index() + 1, Vec::new);
+        }
+        let list = &mut self.lists[event.index()];
+        if list.is_empty() {
+            self.used.push(event);
+        }
+        list.push(item);
+    }
+
+    /// Hands over each list that has items, in the order of the events, and empties it.
+    pub fn drain(&mut self, mut take: impl FnMut(EventId, &mut Vec<T>)) {
+        self.used.sort_unstable();
+        for event in self.used.drain(..) {
+            take(event, &mut self.lists[event.index()]);
+            self.lists[event.index()].clear();
+        }
+    }
 }

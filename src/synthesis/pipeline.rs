@@ -104,6 +104,9 @@ struct Reduced {
     model: Model,
     /// The model after bisimulation, where `model` went beyond it.
     exact: Option<Model>,
+    /// The classes with the steps of all their members, where there are fewer of them than states in
+    /// `exact`. A closed loop that is nonblocking on these is so on the real plant.
+    classes: Option<Model>,
     /// For each step of the reduction, the classes of each automaton that shrank.
     steps: Vec<Vec<Option<Classes>>>,
     bisimulation: Option<Size>,
@@ -133,8 +136,8 @@ pub(crate) fn synthesize(
     let prepared = prepare(model, observe, control)?;
     let (plant, nonblocking) = (Size::of_plants(&prepared), !options.allow_blocking);
     let unreduced = matches!(options.stage, StageChoice::External(_)).then(|| prepared.clone());
-    let Reduced { model: smaller, exact, steps, bisimulation } =
-        reduce(prepared, stored, options.reduce, observe, phases, control)?;
+    let Reduced { model: smaller, exact, classes, steps, bisimulation } =
+        reduce(prepared, stored, options, observe, phases, control)?;
     let (reduced, beyond_bisimulation) = (Size::of_plants(&smaller), exact.is_some());
 
     let must_check = beyond_bisimulation && observe == Observe::Events && nonblocking;
@@ -142,9 +145,15 @@ pub(crate) fn synthesize(
     problem.nonblocking = nonblocking;
     problem.wanted.guards = options.form == Form::GuardsOrAutomaton && observe == Observe::States;
     problem.wanted.automaton = must_check || options.form != Form::Size && !problem.wanted.guards;
-    // Guards can be carried back only through the classes of single automata.
-    let guards_will_do = options.form == Form::GuardsOrAutomaton
-        && (observe == Observe::States || !steps.is_empty() && !beyond_bisimulation);
+    // Guards can be carried back through the classes of single automata, but not through a product
+    // or a subset construction.
+    let traceable = || {
+        !steps.is_empty()
+            && !beyond_bisimulation
+            && model.automata_with(Role::Requirement).all(|(_, item)| item.graph.is_deterministic())
+    };
+    let guards_will_do =
+        options.form == Form::GuardsOrAutomaton && (observe == Observe::States || traceable());
     let mut repaired = false;
     let (outcome, stage) = match options.stage {
         StageChoice::Automatic => match selection::solve(&mut problem, guards_will_do, control) {
@@ -176,12 +185,17 @@ pub(crate) fn synthesize(
     if let (Some(exact), Some(supervisor)) =
         (exact.filter(|_| must_check && unreduced.is_none()), &solution.automaton)
     {
-        repaired = !repair::is_nonblocking(&exact, supervisor, control)?;
-        phases.finish("nonblocking check", None);
-        if repaired {
-            solution = repair::repair(&exact, supervisor, control).map_err(failed)?;
-            phases.finish("repair", solution.automaton.as_ref().map(Size::of));
-        }
+        let proven = classes
+            .map_or(Ok(false), |classes| repair::is_nonblocking(&classes, supervisor, control))?;
+        let mended = if proven {
+            None
+        } else {
+            repair::repair_if_blocking(&exact, supervisor, control).map_err(failed)?
+        };
+        repaired = mended.is_some();
+        solution = mended.unwrap_or(solution);
+        let name = if repaired { "nonblocking check and repair" } else { "nonblocking check" };
+        phases.finish(name, solution.automaton.as_ref().map(Size::of));
     }
     if let Some(guards) = &mut solution.guards {
         if beyond_bisimulation && !guards.cut_in_part.is_empty() {
@@ -218,7 +232,7 @@ fn stage_error(error: StageError, stage: &str) -> Error {
 fn reduce(
     mut model: Model,
     stored: Option<&StoredReduction>,
-    how: Reduce,
+    options: &SynthesisOptions<'_>,
     observe: Observe,
     phases: &mut Phases,
     control: &Control,
@@ -228,15 +242,16 @@ fn reduce(
     if let Some(stored) = stored {
         stored::check_bisimulated(&model, stored, &uncontrollable)?;
     }
+    let (how, checked) = (options.reduce, observe == Observe::Events && !options.allow_blocking);
     let mut steps = vec![Vec::new()];
     if how == Reduce::None {
-        return Ok(Reduced { model, exact: None, steps, bisimulation: None });
+        return Ok(Reduced { model, exact: None, classes: None, steps, bisimulation: None });
     }
     if stored.is_none() {
         steps[0] = shrink(&model, Depth::Bisimulation, &[], control)?.apply(&mut model);
         phases.finish("bisimulation", Size::of_plants(&model));
     }
-    let (mut exact, bisimulation) = (None, Some(Size::of_plants(&model)));
+    let (mut exact, mut classes, bisimulation) = (None, None, Some(Size::of_plants(&model)));
     if how == Reduce::Partial {
         // A supervisor that sees states must have an answer for the little brothers too.
         let keep = if observe == Observe::Events { Keep::Extremes } else { Keep::All };
@@ -250,6 +265,14 @@ fn reduce(
         let may_join =
             stored.is_none() && keep == Keep::Extremes && model.automata.iter().any(branches);
         let mut beyond = !further.is_empty();
+        if beyond && checked && stored.is_none() {
+            let merged = shrink(&model, Depth::Partial(&uncontrollable, Keep::All), &[], control)?;
+            classes = (!merged.is_empty()).then(|| model.clone());
+            classes
+                .iter_mut()
+                .zip([merged])
+                .for_each(|(classes, merged)| _ = merged.apply(classes));
+        }
         exact = (beyond || may_join).then(|| model.clone());
         steps.push(further.apply(&mut model));
         if may_join {
@@ -259,7 +282,7 @@ fn reduce(
         exact = exact.filter(|_| beyond);
         phases.finish("partial bisimulation", Size::of_plants(&model));
     }
-    Ok(Reduced { model, exact, steps, bisimulation })
+    Ok(Reduced { model, exact, classes, steps, bisimulation })
 }
 
 /// Rewrites guards on classes as guards on their members. Whether an event has a step to a winning

@@ -138,3 +138,23 @@ fn reduced_components_keep_what_is_read_of_them() {
     }
     check(700, property as fn(_));
 }
+
+#[test]
+fn a_requirement_that_was_made_deterministic_gets_no_guards() {
+    let text = "controllable a, b;
+        plant P: location: initial; marked; edge a, b; end
+        requirement R: location X: marked; edge b goto Z; location Y: marked;
+          location Z: initial; marked; edge a goto X; edge a goto Y; end";
+    let mut loader = crate::Loader::new(&Control::default());
+    loader.bytes("m.cif", text, None).unwrap();
+    let options = SynthesisOptions {
+        stage: StageChoice::Symbolic,
+        form: Form::GuardsOrAutomaton,
+        ..Default::default()
+    };
+    let model = loader.finish().unwrap().model;
+    let synthesis =
+        synthesize(&model, None, &options, &mut Phases::default(), &Control::default()).unwrap();
+    assert_eq!(synthesis.solution.guards, None);
+    assert_eq!(size(&graph(synthesis)), (2, 2));
+}

@@ -123,7 +123,7 @@ impl Batch {
                 let (mut kept, mut lost) = (first_step, None);
                 for index in first_step..out.steps.len() {
                     let (event, bad) = out.steps[index];
-                    if bad & !network.model.events[event.index()].is_controllable() {
+                    if bad && !network.model.events[event.index()].is_controllable() {
                         lost = Some(event);
                     }
                     out.steps[kept] = (event, bad);

@@ -5,14 +5,19 @@
 //! on the pairs of the two, and the pairs of one estimate are lost together.
 
 use super::fixpoint::Game;
-use crate::api::{Control, Lts, StateId, Step, Stop};
-use crate::model::determinize::{Subsets, subsets};
-use crate::model::graph::{Rows, by_event, reachable};
+use crate::api::{Control, Lts, StateId, Stop};
+use crate::model::determinize::{Subsets, subsets_while};
+use crate::model::graph::{ByEvent, Rows, reachable};
 use crate::model::network::SINK;
 
-/// The estimates of `game`, and for each whether the supervisor reaches it.
-pub(super) fn solve(game: &Game<'_>, control: &Control) -> Result<(Subsets, Vec<bool>), Stop> {
-    let estimates = subsets(game.graph, Some(SINK), control)?;
+/// The estimates of `game`, and for each whether the supervisor reaches it. `seen` holds the states
+/// that win for a supervisor that sees them; an estimate with any other is lost unexplored.
+pub(super) fn solve(
+    game: &Game<'_>,
+    seen: &[bool],
+    control: &Control,
+) -> Result<(Subsets, Vec<bool>), Stop> {
+    let estimates = subsets_while(game.graph, Some(SINK), |state| seen[state.index()], control)?;
     let mut winning = Game { graph: &estimates.graph, ..*game }.solve(control)?;
     winning = reachable(&estimates.graph, |estimate| winning[estimate.index()]);
     if game.nonblocking && winning.contains(&true) {
@@ -40,6 +45,9 @@ fn pairs(
         starts.push(starts[estimate.index()] + count as u32);
     }
     let (mut rows, mut marked) = (Rows { offsets: vec![0, 0], items: Vec::new() }, vec![false]);
+    let mut positions = ByEvent::default();
+    // The pair of each state with the estimate at hand.
+    let mut pair_of = vec![SINK; graph.state_count()];
     for estimate in estimates.graph.states().filter(|estimate| open[estimate.index()]) {
         if estimate.0 % 256 == 0 {
             control.report(
@@ -54,22 +62,27 @@ fn pairs(
             12 * rows.items.len() + 24 * rows.len(),
         )?;
         for &state in members(estimate) {
-            let mut moves = estimates.graph.steps(estimate).iter();
-            for run in by_event(graph.steps(state)) {
-                // An open estimate is left only by controllable steps, which the supervisor cuts.
-                let next = moves.find(|step| step.event == run[0].event).map(|step| step.target);
-                let Some(next) = next.filter(|next| open[next.index()]) else { continue };
-                rows.items.extend(run.iter().map(|step| {
-                    let position = members(next).partition_point(|&member| member < step.target);
-                    Step {
-                        event: step.event,
-                        target: StateId(starts[next.index()] + position as u32),
-                    }
-                }));
+            for &step in graph.steps(state) {
+                positions.push(step.event, rows.items.len());
+                rows.items.push(step);
             }
             rows.end_row();
             marked.push(graph.is_marked(state));
         }
+        let mut moves = estimates.graph.steps(estimate).iter();
+        positions.drain(|_, positions| {
+            // An open estimate is left only by controllable steps, which the supervisor cuts.
+            let next = moves.next().map(|step| step.target).filter(|next| open[next.index()]);
+            for (member, pair) in
+                next.iter().flat_map(|&next| members(next).iter().zip(starts[next.index()]..))
+            {
+                pair_of[member.index()] = StateId(pair);
+            }
+            for &position in &*positions {
+                let target = &mut rows.items[position].target;
+                *target = if next.is_some() { pair_of[target.index()] } else { SINK };
+            }
+        });
     }
     Ok((rows.into_graph(Vec::new(), marked), starts))
 }

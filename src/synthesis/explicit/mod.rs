@@ -7,7 +7,7 @@ pub(crate) mod fixpoint;
 use super::symbolic::guards_for_states;
 use crate::api::{
     Automaton, Capabilities, Control, EventId, Lts, Model, Observe, Problem, Role, Solution, Stage,
-    StageError, StateId,
+    StageError, StateId, Stop,
 };
 use crate::model::graph::{members, reachable, restrict};
 use crate::model::names;
@@ -30,23 +30,59 @@ impl Stage for ExplicitStage {
     }
 
     fn synthesize(&self, problem: &Problem, control: &Control) -> Result<Solution, StageError> {
-        let (model, nonblocking) = (&problem.model, problem.nonblocking);
-        let network = Network::new(model, Mode::Synthesis { nonblocking });
-        let space = StateSpace::explore(&network, control)?;
-        let controllable: Vec<_> =
-            model.events.iter().map(|event| event.is_controllable()).collect();
-        let game =
-            Game { graph: &space.graph, controllable: &controllable, nonblocking, ranges: None };
-        let name = |state: StateId| names::state_name(model, &network.unpack(space.state(state)));
+        Solved::new(problem, control)?.into_solution(control)
+    }
+}
 
+/// The listed states of a problem, and those that win for a supervisor that sees them.
+pub(super) struct Solved<'a> {
+    problem: &'a Problem,
+    network: Network<'a>,
+    space: StateSpace,
+    controllable: Vec<bool>,
+    winning: Vec<bool>,
+}
+
+impl<'a> Solved<'a> {
+    pub fn new(problem: &'a Problem, control: &Control) -> Result<Self, Stop> {
+        let network =
+            Network::new(&problem.model, Mode::Synthesis { nonblocking: problem.nonblocking });
+        let space = StateSpace::explore(&network, control)?;
+        let controllable =
+            problem.model.events.iter().map(|event| event.is_controllable()).collect();
+        let mut solved = Self { problem, network, space, controllable, winning: Vec::new() };
+        solved.winning = solved.game().solve(control)?;
+        Ok(solved)
+    }
+
+    fn game(&self) -> Game<'_> {
+        Game {
+            graph: &self.space.graph,
+            controllable: &self.controllable,
+            nonblocking: self.problem.nonblocking,
+            ranges: None,
+        }
+    }
+
+    /// Whether a nondeterministic network needs no supervision at all.
+    pub fn loses_nothing(&self) -> bool {
+        let graph = &self.space.graph;
+        let mut reached =
+            graph.initial().iter().copied().chain(graph.transitions().map(|(_, step)| step.target));
+        reached.all(|state| self.winning[state.index()])
+    }
+
+    pub fn into_solution(self, control: &Control) -> Result<Solution, StageError> {
+        let Self { problem, network, space, winning, .. } = &self;
+        let name =
+            |state: StateId| names::state_name(&problem.model, &network.unpack(space.state(state)));
         if problem.observe == Observe::Events && !space.graph.is_deterministic() {
-            let (estimates, kept) = estimates::solve(&game, control)?;
+            let (estimates, kept) = estimates::solve(&self.game(), winning, control)?;
             let name = |set: StateId| {
                 names::either(estimates.members.row(set.index()).iter().copied().map(name))
             };
             return Ok(solution(problem, &estimates.graph, &kept, name));
         }
-        let winning = game.solve(control)?;
         let kept = reachable(&space.graph, |state| winning[state.index()]);
         let mut solution = solution(problem, &space.graph, &kept, name);
         if problem.wanted.guards && solution.exists() {
@@ -54,7 +90,8 @@ impl Stage for ExplicitStage {
             let fill = |index: usize, slots: &mut [i64]| {
                 network.unpack_into(space.state(states[index]), slots)
             };
-            solution.guards = Some(guards_for_states(model, states.len(), &fill, control)?);
+            solution.guards =
+                Some(guards_for_states(&problem.model, states.len(), &fill, control)?);
         }
         Ok(solution)
     }
