@@ -22,11 +22,15 @@ pub(super) const FORMAT: Format = Format {
     ..Format::BLANK
 };
 
-/// Whether the first word after any comments is one that only a CIF file starts with.
-#[rustfmt::skip]
+/// Whether the first words after any comments are ones that only a CIF file starts with.
 fn recognise(_: &[u8], text: &str) -> bool {
-    syntax::token::blank(text).is_ok_and(|(start, ())| matches!(syntax::token::peek(start),
-        "plant" | "requirement" | "supervisor" | "automaton" | "group" | "controllable"
-        | "uncontrollable" | "event" | "import" | "namespace" | "const" | "enum" | "type" | "alg"
-        | "input" | "func" | "svgfile" | "@"))
+    use syntax::token::{blank, is_name, peek};
+    const OPENINGS: &str = "plant requirement supervisor automaton group controllable \
+        uncontrollable event import namespace const enum type alg input func svgfile @";
+    let Ok((start, ())) = blank(text) else { return false };
+    let first = peek(start);
+    OPENINGS.split(' ').any(|opening| opening == first)
+        || (is_name(first) && peek(start[first.len()..].trim_start()) == ":")
+        // The comments that keep changed names can fill all that is looked at.
+        || (first.is_empty() && text.starts_with("//"))
 }

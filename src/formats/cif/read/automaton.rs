@@ -122,8 +122,9 @@ impl<'a> Reader<'a> {
             }
             _ => {
                 let warning =
-                    diagnostic("this invariant has no kind, and is taken as part of the plant");
-                if self.document.warnings.last() != Some(&warning) {
+                    diagnostic("invariants without a kind are taken as part of the plant");
+                if !self.document.warnings.iter().any(|earlier| earlier.message == warning.message)
+                {
                     self.document.warnings.push(warning);
                 }
                 Ok(Role::Plant)

@@ -1,19 +1,17 @@
 //! What names and declarations mean.
 
-use std::ptr;
-
 use rustc_hash::FxHashMap;
 
 use super::constant::Constant;
 use super::scopes::{Item, ItemId, ScopeId, Symbol, What, bare};
-use super::term::{Term, Value, same_kind};
+use super::term::{Term, Value};
 use super::{CHAIN_FACTOR, Place, Reader};
 use crate::api::{
     AutomatonId, Channel, EnumId, Enumeration, Event, EventId, Expr, InitialValue, StateId, Type,
     Variable, VariableId,
 };
 use crate::formats::cif::syntax::tree::{
-    self, Declaration, EventKind, Form, Node, Parameter, ParameterKind, Start, TypeForm, Uses,
+    self, Declaration, EventKind, Node, Parameter, ParameterKind, Start, TypeForm, Uses,
 };
 use crate::{Error, Result};
 
@@ -208,7 +206,9 @@ impl<'a> Reader<'a> {
                 let value = self.algebraic_value(id, ty, node)?;
                 Meaning::Value(self.named(name, value)?)
             }
-            What::Parameter(parameter, argument, site) => self.bind(parameter, argument, site)?,
+            What::Parameter(parameter, argument, site) => {
+                self.bind_argument(parameter, argument, site)?
+            }
         })
     }
 
@@ -224,7 +224,7 @@ impl<'a> Reader<'a> {
         Ok(Meaning::Event(id, Uses::ALL))
     }
 
-    fn channel(&mut self, kind: &'a EventKind<'a>) -> Result<Option<Channel>> {
+    pub(super) fn channel(&mut self, kind: &'a EventKind<'a>) -> Result<Option<Channel>> {
         let Some(written) = &kind.channel else { return Ok(None) };
         match self.data_type(written)? {
             DataType::Void => Ok(Some(Channel::Void)),
@@ -335,7 +335,7 @@ impl<'a> Reader<'a> {
     }
 
     /// `value`, checked against the type that it is declared to have.
-    fn declared_as(&self, at: &str, value: Value, ty: DataType) -> Result<Value> {
+    pub(super) fn declared_as(&self, at: &str, value: Value, ty: DataType) -> Result<Value> {
         match (ty, value) {
             (DataType::Scalar(ty), value) => self.inside(at, value, ty).map(Value::Term),
             (DataType::Other("real"), Value::Term(Term { expr: Expr::Int(number), .. })) => {
@@ -358,7 +358,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Makes `value` a definition. Where it is constant, its uses are folded all the same.
-    fn named(&mut self, name: &str, value: Value) -> Result<Value> {
+    pub(super) fn named(&mut self, name: &str, value: Value) -> Result<Value> {
         let Value::Term(term) = value else { return Ok(value) };
         let folded = term.fixed().map(|_| term.clone());
         let reference = self.define(name, self.full_name(self.here.scope, name), term)?;
@@ -436,91 +436,5 @@ impl<'a> Reader<'a> {
             ));
         }
         self.select(name, branches, last)
-    }
-
-    /// What a parameter stands for, given an argument that is written in the scope `site`.
-    fn bind(
-        &mut self,
-        parameter: &'a Parameter<'a>,
-        argument: &'a Node<'a>,
-        site: ScopeId,
-    ) -> Result<Meaning> {
-        let at = argument.at;
-        if let ParameterKind::Algebraic(ty) = &parameter.kind {
-            let ty = self.data_type(ty)?;
-            let value = self.in_place(Place::new(site), |this| this.value(argument))?;
-            return Ok(Meaning::Value(match self.declared_as(at, value, ty)? {
-                Value::Term(term) if term.expr.operands().next().is_some() => {
-                    self.named(parameter.name, Value::Term(term))?
-                }
-                simple => simple,
-            }));
-        }
-        let given = match argument.form {
-            Form::Name => self.in_place(Place::new(site), |this| this.resolve(at))?,
-            _ => Meaning::Other("an expression"),
-        };
-        let wanted = match (&parameter.kind, &given) {
-            (ParameterKind::Event(kind, uses), &Meaning::Event(event, allowed)) => {
-                match self.event_mismatch(kind, event)? {
-                    None if allowed.contains(*uses) => return Ok(Meaning::Event(event, *uses)),
-                    None => "an event with all the uses (`!`, `?`, `~`) that it states".to_owned(),
-                    Some(wanted) => wanted,
-                }
-            }
-            (ParameterKind::Location, Meaning::Location(..)) => return Ok(given),
-            // A stored reduction keeps a location that was merged with others as a definition.
-            (
-                ParameterKind::Location,
-                Meaning::Value(Value::Term(Term {
-                    expr: Expr::Definition(id),
-                    ty: Type::Bool,
-                    ..
-                })),
-            ) if self.document.external_definitions.contains(id) => return Ok(given),
-            (ParameterKind::Location, _) => format!("a location, not {}", self.describe(&given)),
-            (ParameterKind::Component(name), _) => {
-                let (template, _) = self.scopes.template(self.here.scope, name)?;
-                if let Meaning::Component(scope) = given
-                    && self.scopes.all[scope].template.is_some_and(|own| ptr::eq(own, template))
-                {
-                    return Ok(given);
-                }
-                format!("an instance of `{name}`")
-            }
-            _ => format!("an event, not {}", self.describe(&given)),
-        };
-        Err(self
-            .sources
-            .error(at, format!("the parameter `{}` needs {wanted}", bare(parameter.name))))
-    }
-
-    /// What a parameter of this `kind` needs and `event` is not.
-    fn event_mismatch(
-        &mut self,
-        kind: &'a EventKind<'a>,
-        event: EventId,
-    ) -> Result<Option<String>> {
-        let channel = self.channel(kind)?;
-        let given = &self.document.model.events[event.index()];
-        // An event of an earlier file may still get its kind from the command line.
-        let is_open = given.controllable.is_none() && self.known.has(&given.name);
-        Ok(match (kind.controllable, channel, given.channel) {
-            (Some(wanted), ..) if given.controllable != Some(wanted) && !is_open => Some(
-                if wanted { "a controllable event" } else { "an uncontrollable event" }.to_owned(),
-            ),
-            (_, Some(Channel::Value(wanted)), Some(Channel::Value(ty)))
-                if same_kind(wanted, ty) =>
-            {
-                None
-            }
-            (_, Some(Channel::Value(wanted)), _) => {
-                Some(format!("a channel of type `{}`", self.type_name(wanted)))
-            }
-            (_, Some(Channel::Void), other) if other != channel => {
-                Some("a channel of type `void`".to_owned())
-            }
-            _ => None,
-        })
     }
 }

@@ -10,6 +10,7 @@ mod expression;
 mod items;
 mod known;
 mod operators;
+mod parameters;
 mod scopes;
 mod sources;
 mod term;
@@ -55,7 +56,7 @@ fn read_here(input: Input, context: &ReadContext<'_>, nesting: usize) -> Result<
         scopes: &scopes,
         control: context.control,
         known: Known::new(context),
-        document: Document::default(),
+        document: Document { warnings: sources.warnings.clone(), ..Document::default() },
         slots: vec![Slot::Pending; scopes.items.len()],
         automata: vec![None; scopes.all.len()],
         equations: Equations::default(),

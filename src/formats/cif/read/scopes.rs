@@ -79,7 +79,10 @@ pub(super) struct Scopes<'a> {
     /// All scopes in the order of the text, each before those inside it.
     pub order: Vec<ScopeId>,
     sources: &'a Sources,
+    control: &'a Control,
     file: usize,
+    /// The memory that the absolute names will take.
+    name_bytes: usize,
 }
 
 /// What expanding the instances is estimated to cost.
@@ -101,8 +104,12 @@ pub(super) fn join(path: &str, name: &str) -> String {
 }
 
 impl<'a> Scopes<'a> {
-    pub fn build(sources: &'a Sources, files: &'a [File<'a>], control: &Control) -> Result<Self> {
-        let mut scopes = Self::declare_files(sources, files)?;
+    pub fn build(
+        sources: &'a Sources,
+        files: &'a [File<'a>],
+        control: &'a Control,
+    ) -> Result<Self> {
+        let mut scopes = Self::declare_files(sources, files, control)?;
         if let Some(first) = scopes.all.iter().find_map(|scope| scope.instance) {
             // A few lines can ask for 2^60 instances. A trial that expands each definition once
             // finds that out before the memory is spent.
@@ -111,15 +118,27 @@ impl<'a> Scopes<'a> {
             control
                 .check_size(0, 0, estimate.bytes)
                 .map_err(|stop| sources.stopped(first.name, stop))?;
-            scopes = Self::declare_files(sources, files)?;
+            scopes = Self::declare_files(sources, files, control)?;
         }
         scopes.expand(ROOT, &mut Vec::new(), 0, None)?;
         Ok(scopes)
     }
 
-    fn declare_files(sources: &'a Sources, files: &'a [File<'a>]) -> Result<Self> {
+    fn declare_files(
+        sources: &'a Sources,
+        files: &'a [File<'a>],
+        control: &'a Control,
+    ) -> Result<Self> {
         let all = vec![Scope::default()];
-        let mut scopes = Self { all, items: Vec::new(), order: Vec::new(), sources, file: 0 };
+        let mut scopes = Self {
+            all,
+            items: Vec::new(),
+            order: Vec::new(),
+            sources,
+            control,
+            file: 0,
+            name_bytes: 0,
+        };
         for (index, file) in files.iter().enumerate() {
             scopes.file = index;
             let mut scope = ROOT;
@@ -136,6 +155,10 @@ impl<'a> Scopes<'a> {
     }
 
     fn bind(&mut self, scope: ScopeId, name: &'a str, symbol: Symbol) -> Result<()> {
+        self.name_bytes = self.name_bytes.saturating_add(self.all[scope].path.len());
+        self.control
+            .check_size(0, 0, self.name_bytes)
+            .map_err(|stop| self.sources.stopped(name, stop))?;
         let earlier = match self.all[scope].names.entry(bare(name)) {
             Entry::Occupied(entry) => *entry.key(),
             Entry::Vacant(entry) => {
@@ -270,6 +293,7 @@ impl<'a> Scopes<'a> {
         if depth > self.sources.nesting {
             return Err(self.sources.too_deep(self.all[scope].at));
         }
+        self.control.check()?;
         self.order.push(scope);
         let before = estimate.as_ref().map_or(0, |estimate| estimate.bytes);
         if let Some(instance) = self.all[scope].instance {

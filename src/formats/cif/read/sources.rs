@@ -16,11 +16,14 @@ pub(super) struct Sources {
     /// Positions in `texts`, by the address of the content.
     by_address: Vec<usize>,
     pub nesting: usize,
+    /// About the encodings of the imported files.
+    pub warnings: Vec<Diagnostic>,
 }
 
 impl Sources {
     pub fn load(input: Input, nesting: usize) -> Result<Self> {
-        let mut sources = Self { texts: Vec::new(), by_address: Vec::new(), nesting };
+        let mut sources =
+            Self { texts: Vec::new(), by_address: Vec::new(), nesting, warnings: Vec::new() };
         let mut seen = input.path.iter().filter_map(|path| path.canonicalize().ok()).collect();
         let folder = input.path.as_deref().and_then(Path::parent).map(Path::to_owned);
         sources.add(input.text()?, &folder.unwrap_or_default(), &mut seen, 0)?;
@@ -66,7 +69,9 @@ impl Sources {
                 .filter(|short| short.canonicalize().is_ok_and(|same| same == canonical));
             let path = short.unwrap_or(canonical);
             input.name = path.display().to_string().into();
+            let notes = input.notes();
             self.add(input.text()?, path.parent().unwrap_or(folder), seen, depth + 1)?;
+            self.warnings.extend(notes.take());
         }
         self.texts.push(text);
         Ok(())

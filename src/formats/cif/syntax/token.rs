@@ -152,7 +152,7 @@ pub(super) fn expect<'a>(wanted: &'static str) -> impl Fn(&'a str) -> Parsed<'a,
 }
 
 /// Whether `token` is a name, with or without dots.
-pub(super) fn is_name(token: &str) -> bool {
+pub(crate) fn is_name(token: &str) -> bool {
     !word(token).is_empty() && !is_keyword(token)
 }
 
@@ -222,11 +222,14 @@ pub(super) fn skip_to<'a>(
     Ok((input, ()))
 }
 
-/// Takes any annotations. They have no bearing on the meaning of a model.
+/// Takes any annotations. Only `@requirement:...` would bear on the supervisor, and is refused.
 #[inline]
 pub(super) fn annotations(mut input: &str) -> Parsed<'_, ()> {
     while input.starts_with('@') {
         let start = input.strip_prefix("@@").unwrap_or(&input[1..]);
+        if start.starts_with("requirement:") {
+            return failure(input, Cause::Message("reachability requirements are not supported"));
+        }
         let mut rest = &start[identifier_length(start)..];
         if start.offset(rest) == 0 {
             return failure(start, Cause::Expected("the name of an annotation"));

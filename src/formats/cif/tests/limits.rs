@@ -99,6 +99,9 @@ fn repeated_subjects_do_not_multiply() {
 fn explosions_are_refused_before_they_happen() {
     let doubling = lines(70, |n| format!("group def D{n}(): a: D{0}(); b: D{0}(); end ", n + 1));
     assert!(matches!(stop(&(doubling + "group def D70(): end top: D0();")), Stop::Memory(_)));
+    let long_names =
+        format!("group {}: {} end", "g".repeat(1 << 20), lines(20_000, |n| format!("event e{n};")));
+    assert!(matches!(stop(&long_names), Stop::Memory(_)));
 
     let nested = "switch ".repeat(100) + "?" + &": case 0: 1 case 1: 2 else 0 end".repeat(100);
     let receiver = format!(

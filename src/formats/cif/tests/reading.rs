@@ -190,6 +190,14 @@ fn what_has_no_bearing_on_synthesis_is_skipped() {
 }
 
 #[test]
+fn invariants_without_a_kind_belong_to_the_plant_with_one_warning() {
+    let text = "input bool b; invariant b; plant P: invariant not b; location; end";
+    let document = read_after(&Model::default(), &[], text).unwrap();
+    assert!(document.model.invariants.iter().map(|item| item.role).eq([Role::Plant; 2]));
+    assert_eq!(document.warnings.len(), 1);
+}
+
+#[test]
 fn enumerations_with_the_same_literals_are_one_type() {
     let model = read(
         "plant def D(): enum E = u, v; disc E x; location; end a: D(); b: D(); requirement a.x = b.x or a.x = b.v;",
