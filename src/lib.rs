@@ -1,10 +1,50 @@
 //! Supervisor synthesis for discrete-event systems, on plants minimised by partial bisimulation.
+//!
+//! A [`Loader`] reads files of any format into one model, which is then reduced, synthesised for or
+//! saved. A model can also be built from the types in [`api`]. [`minimize`] reduces one bare graph, and
+//! gives the class of each state.
+//!
+//! ```
+//! use pbis::api::Control;
+//! use pbis::{Loader, ReduceOptions, SynthesisOptions};
+//!
+//! let plant = "
+//!     controllable start;
+//!     uncontrollable finish;
+//!     plant Machine:
+//!       location Idle: initial; marked; edge start goto Left; edge start goto Right;
+//!       location Left: edge finish goto Idle;
+//!       location Right: edge finish goto Idle;
+//!     end";
+//! let requirement = "
+//!     requirement Once:
+//!       location Before: initial; marked; edge start goto After;
+//!       location After: marked;
+//!     end";
+//!
+//! let control = Control::default();
+//! let mut loader = Loader::new(&control);
+//! loader.bytes("plant.cif", plant, None)?.bytes("requirement.cif", requirement, None)?;
+//! let loaded = loader.finish()?;
+//!
+//! let reduced = loaded.reduce(&ReduceOptions::default(), &control)?;
+//! assert_eq!(reduced.model.automata[0].graph.state_count(), 2);
+//!
+//! let synthesis = loaded.synthesize(&SynthesisOptions::default(), &control)?;
+//! let supervisor = synthesis.solution.automaton.expect("a supervisor exists");
+//! assert_eq!((supervisor.graph.state_count(), supervisor.graph.transition_count()), (3, 2));
+//! # Ok::<(), pbis::Error>(())
+//! ```
+//!
+//! [`api::Control`] carries the limits, cancellation and progress. Nesting up to the default limit can
+//! take more stack than a spawned thread has by default; pbis itself runs on 64 MiB.
 #![allow(dead_code)]
 
 #[doc(hidden)]
 pub mod cli;
 mod error;
 mod formats;
+mod library;
 mod model;
 mod reduce;
 mod synthesis;
@@ -13,6 +53,8 @@ mod testing;
 
 pub use error::{Diagnostic, Error, Result};
 pub use formats::load::{Loaded, Loader};
+pub use library::{ReduceOptions, ReduceTo, ReducedPlant};
 pub use pbis_plugin_api as api;
 pub use reduce::{ClassOrder, Reduction, minimize};
+pub use synthesis::external::plugin::{Plugin, PluginOptions};
 pub use synthesis::pipeline::{Form, Reduce, StageChoice, Synthesis, SynthesisOptions};

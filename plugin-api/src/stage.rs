@@ -14,6 +14,11 @@ pub trait Stage {
 
     /// The most permissive supervisor. That none exists is an answer: [`Solution::none`].
     fn synthesize(&self, problem: &Problem, control: &Control) -> Result<Solution, StageError>;
+
+    /// What it noted during its last run. The host shows this when the run or its answer is at fault.
+    fn log(&self) -> Option<String> {
+        None
+    }
 }
 
 /// What a supervisor sees.
@@ -76,7 +81,8 @@ pub struct Solution {
     pub states: BigUint,
     /// Its transitions, where the stage counts them.
     pub transitions: Option<BigUint>,
-    /// The reachable controlled system, over the events of the problem, without data.
+    /// The reachable controlled system, over the events of the problem, without data. An event
+    /// without a transition is disabled, whether or not it is in the alphabet.
     pub automaton: Option<Automaton>,
     /// The supervisor as conditions on the state.
     pub guards: Option<Guards>,

@@ -10,11 +10,12 @@ use super::{Answer, Session};
 use crate::api::{Model, Role};
 use crate::error::list_names;
 use crate::formats::load::{Loaded, matches};
-use crate::model::select::{into_problem_parts, leaf_name};
+use crate::library::check_patterns;
+use crate::model::select::into_problem_parts;
 use crate::reduce::components::{Size, shrink_in_place};
 use crate::reduce::phases::Phases;
 use crate::reduce::plant::{PlantOptions, reduce_plant};
-use crate::reduce::{readable, stored};
+use crate::reduce::stored;
 use crate::{Diagnostic, Result};
 
 /// Minimise the plant by partial bisimulation
@@ -49,15 +50,7 @@ impl Reduce {
         let destination = self.output.destination(session)?;
         let Loaded { model, stored, .. } = self.input.load(session)?;
         phases.finish("read", Size::of_plants(&model));
-        for pattern in &self.keep {
-            let names: Vec<_> = readable(&model).map(|leaf| leaf_name(&model, &leaf)).collect();
-            if !names.iter().any(|name| matches(pattern, name)) {
-                let error = Diagnostic::new(format!(
-                    "the pattern `{pattern}` matches no location or variable"
-                ));
-                return Err(error.suggest(pattern, names.iter().map(String::as_str)).into());
-            }
-        }
+        check_patterns(&model, &self.keep)?;
         let in_b = self.bisimulate.events(&model)?;
         let (b_row, b_names) = self.bisimulate.describe(&model, &in_b);
         let (automata, before) =

@@ -156,12 +156,12 @@ pub(crate) fn reduce_plant(
             had_inputs,
             checksum: 0,
         };
-        let model = reference.into_model(frame.clone());
+        let model = reference.into_model(frame.clone(), &colours);
         let stored = stored.sealed(&model);
         (model, stored)
     });
     Ok(ReducedPlant {
-        model: flat.into_model(frame),
+        model: flat.into_model(frame, &colours),
         stored,
         colours,
         components,
@@ -240,11 +240,18 @@ impl Flat {
         Ok(Some(classes.representatives))
     }
 
-    fn into_model(self, mut frame: Model) -> Model {
+    fn into_model(self, mut frame: Model, read: &[String]) -> Model {
         for (definition, values) in frame.definitions.iter_mut().zip(self.values) {
             definition.value = observed::lookup(definition.ty, values.into_iter());
         }
         frame.automata.push(self.automaton);
+        // A location that is read and has dropped out keeps its name, which never holds.
+        let mut lost: BTreeSet<_> = read.iter().cloned().collect();
+        for leaf in observed::readable(&frame).take_while(|_| !read.is_empty()) {
+            lost.remove(&leaf_name(&frame, &leaf));
+        }
+        let never = |name| Definition { name, ty: Type::Bool, value: Expr::Bool(false) };
+        frame.definitions.extend(lost.into_iter().map(never));
         frame
     }
 }

@@ -252,7 +252,10 @@ fn reduce(
         phases.finish("bisimulation", Size::of_plants(&model));
     }
     let (mut exact, mut classes, bisimulation) = (None, None, Some(Size::of_plants(&model)));
-    if how == Reduce::Partial {
+    // Beyond bisimulation, a set of classes is nonblocking on their members only if it is upward
+    // closed. The winning one is, but that of an untrusted stage need not be.
+    let untrusted = observe == Observe::States && matches!(options.stage, StageChoice::External(_));
+    if how == Reduce::Partial && !untrusted {
         // A supervisor that sees states must have an answer for the little brothers too.
         let keep = if observe == Observe::Events { Keep::Extremes } else { Keep::All };
         let depth = Depth::Partial(&uncontrollable, keep);

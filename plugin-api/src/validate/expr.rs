@@ -7,7 +7,7 @@ use crate::{BinaryOp, Definition, EnumId, Expr, Limits, Model, Stop, Type};
 /// No value may lie further from zero, so that no stage has to think about overflow.
 const GREATEST: i128 = 1 << 62;
 /// Evaluation recurses through definitions, at far less stack a level than parsing takes.
-const LEVELS_THROUGH_DEFINITIONS: usize = 8;
+const LEVELS_THROUGH_DEFINITIONS: usize = 21;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
