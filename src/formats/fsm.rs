@@ -20,8 +20,10 @@ pub(super) const FORMAT: Format = Format {
 
 fn recognise(_: &[u8], text: &str) -> bool {
     let mut lines = lines(text);
-    lines.next().is_some_and(|line| line.parse::<usize>().is_ok())
-        && lines.next().is_some_and(|line| fields(line, state_line).is_some())
+    match (lines.next().map(str::parse::<usize>), lines.next()) {
+        (Some(Ok(_)), Some(line)) => fields(line, state_line).is_some(),
+        (count, _) => count == Some(Ok(0)),
+    }
 }
 
 fn lines(text: &str) -> impl Iterator<Item = &str> {

@@ -3,6 +3,7 @@
 mod aut;
 pub(crate) mod cif;
 mod document;
+mod dot;
 mod draft;
 mod faudes;
 mod fit;
@@ -17,6 +18,8 @@ mod spelling;
 mod supremica;
 mod table;
 mod tct;
+#[cfg(test)]
+mod tests;
 mod ultrades;
 mod wmod;
 mod xml;

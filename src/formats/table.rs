@@ -33,6 +33,7 @@ pub(crate) static FORMATS: &[Format] = &[
     super::tct::ads::FORMAT,
     super::tct::des::FORMAT,
     super::fsm::FORMAT,
+    super::dot::FORMAT,
     super::json::FORMAT,
     super::cif::FORMAT,
 ];

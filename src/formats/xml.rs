@@ -110,7 +110,9 @@ impl Tree {
         if names.contains(&root.name()) {
             return Ok(root);
         }
-        Err(root.error(format!("expected the root element `{}`, not `{}`", names[0], root.name())))
+        let message = format!("expected the root element `{}`, not `{}`", names[0], root.name());
+        let help = "pbis reads the XML files of Supremica, Nadzoru, IDES, UltraDES and libFAUDES";
+        Err(root.diagnostic(message).help(help).into())
     }
 
     /// The elements with this name, at any depth.

@@ -1,6 +1,6 @@
 //! CIF, the modelling language of Eclipse ESCET. `docs/cif.md` lists what is supported.
 
-mod ranges;
+pub(super) mod ranges;
 mod read;
 mod renamed;
 mod show;

@@ -6,7 +6,7 @@ use crate::api::{BinaryOp, Expr, Model};
 pub(super) type Range = (i64, i64);
 
 /// A range that holds every result of an integer operation on two ranges.
-pub(super) fn of_operation(op: BinaryOp, left: Range, right: Range) -> Range {
+pub(in crate::formats) fn of_operation(op: BinaryOp, left: Range, right: Range) -> Range {
     let corners = |apply: fn(i64, i64) -> i64, right: Range| {
         let all = [(left.0, right.0), (left.0, right.1), (left.1, right.0), (left.1, right.1)];
         all.into_iter()

@@ -141,7 +141,10 @@ impl<'a> Reader<'a> {
             }
             "QualifiedIdentifier" => {
                 let [outer, inner] = exactly(element)?;
+                self.depth += 4;
+                self.check_depth(element)?;
                 let (outer, mut name) = (self.name(outer, scope)?.text, self.name(inner, scope)?);
+                self.depth -= 4;
                 name.indices.iter_mut().for_each(|start| *start += outer.len() + 1);
                 Ok(Name { text: format!("{outer}.{}", name.text), ..name })
             }
@@ -192,13 +195,27 @@ impl<'a> Reader<'a> {
         self.value(element, scope)?.into_integer(element)
     }
 
+    /// Only binary operators nest deeply in real modules, so only their way down is sparing with
+    /// the stack, and any other level counts as several.
     pub fn value(&mut self, element: Element<'a>, scope: &Scope) -> Result<Value> {
+        let is_binary = element.name() == "BinaryExpression";
+        let levels = if is_binary { 1 } else { 4 };
+        self.depth += levels;
+        let value = match self.check_depth(element) {
+            Ok(()) if is_binary => self.binary(element, scope),
+            Ok(()) => self.other_value(element, scope),
+            Err(error) => Err(error),
+        };
+        self.depth -= levels;
+        value
+    }
+
+    fn other_value(&mut self, element: Element<'a>, scope: &Scope) -> Result<Value> {
         match element.name() {
             "IntConstant" => match element.require("Value")?.trim().parse::<i32>() {
                 Ok(value) => Ok(Value::Int(Expr::Int(value.into()))),
                 Err(_) => Err(element.error("expected an integer of 32 bits")),
             },
-            "BinaryExpression" => self.binary(element, scope),
             "UnaryExpression" => self.unary(element, scope),
             "FunctionCallExpression" => self.call(element, scope),
             "EnumSetExpression" => enumeration(element),
@@ -242,50 +259,49 @@ impl<'a> Reader<'a> {
     }
 
     fn binary(&mut self, element: Element<'a>, scope: &Scope) -> Result<Value> {
-        let ([left, right], operator) = (exactly(element)?, element.require("Operator")?);
-        let first = self.value(left, scope)?;
-        let op = match &*operator {
-            "&" | "|" => {
-                // As in `i > 0 & x[i - 1] == 0`, the right side may only make sense where it counts.
-                let (first, both) = (first.into_truth(left)?, operator == "&");
-                if first == Expr::Bool(!both) {
-                    return Ok(Value::Bool(first));
+        let operands = exactly(element)?;
+        let first = self.value(operands[0], scope)?;
+        let second = needs_right(element, &first).then(|| self.value(operands[1], scope));
+        self.combine(element, operands, first, second)
+    }
+
+    #[inline(never)]
+    fn combine(
+        &mut self,
+        element: Element<'a>,
+        [left, right]: [Element<'a>; 2],
+        first: Value,
+        second: Option<Result<Value>>,
+    ) -> Result<Value> {
+        let operator = element.require("Operator")?;
+        let op = OPERATORS.iter().find(|(symbol, _)| *symbol == operator).map(|&(_, op)| op);
+        let equal =
+            match (&*operator, first, second.transpose()?) {
+                ("==" | "!=", Value::Automaton(id), _) => {
+                    Expr::At(id, self.components[id.index()].state_named_by(right)?)
                 }
-                let operands = [first, self.condition(right, scope)?];
-                return Ok(Value::Bool(if both {
-                    Expr::all(operands)
-                } else {
-                    Expr::any(operands)
-                }));
-            }
-            ".." => {
-                let (Expr::Int(min), Expr::Int(max)) =
-                    (first.into_integer(left)?, self.integer(right, scope)?)
-                else {
-                    return Err(element.error("the bounds of a range must be constant"));
-                };
-                return Ok(Value::Range(Range::Integers(min as i32, max as i32)));
-            }
-            other => OPERATORS.iter().find(|(symbol, _)| *symbol == other).map(|&(_, op)| op),
-        };
-        let unknown = || element.error(format!("the operator `{operator}` is not supported here"));
-        let op = op.ok_or_else(unknown)?;
-        if !matches!(op, BinaryOp::Eq | BinaryOp::Ne)
-            || matches!(first, Value::Int(_) | Value::Bool(_))
-        {
-            let second = self.integer(right, scope)?;
-            return self.arithmetic(op, first.into_integer(left)?, second, element);
-        }
-        let equal = match first {
-            Value::Automaton(id) => {
-                Expr::At(id, self.components[id.index()].state_named_by(right)?)
-            }
-            first => {
-                let second = self.value(right, scope)?;
-                self.same_literal(first, second, element)?
-            }
-        };
-        Ok(Value::Bool(if op == BinaryOp::Eq { equal } else { equal.negated() }))
+                (_, decisive, None) => return decisive.into_truth(left).map(Value::Bool),
+                ("==" | "!=", first @ (Value::Enum(..) | Value::Literal(_)), Some(second)) => {
+                    self.same_literal(first, second, element)?
+                }
+                ("&" | "|", first, Some(second)) => {
+                    let both = [first.into_truth(left)?, second.into_truth(right)?];
+                    let junction = if operator == "&" { Expr::all } else { Expr::any };
+                    return Ok(Value::Bool(junction(both)));
+                }
+                (_, first, Some(second)) => {
+                    return match (op, first.into_integer(left)?, second.into_integer(right)?) {
+                        (Some(op), first, second) => self.arithmetic(op, first, second, element),
+                        _ if operator != ".." => Err(element
+                            .error(format!("the operator `{operator}` is not supported here"))),
+                        (_, Expr::Int(min), Expr::Int(max)) => {
+                            Ok(Value::Range(Range::Integers(min as i32, max as i32)))
+                        }
+                        _ => Err(element.error("the bounds of a range must be constant")),
+                    };
+                }
+            };
+        Ok(Value::Bool(if op == Some(BinaryOp::Eq) { equal } else { equal.negated() }))
     }
 
     pub fn arithmetic(
@@ -298,6 +314,8 @@ impl<'a> Reader<'a> {
         if op.is_comparison() {
             return Ok(Value::Bool(folded(op, left, right)));
         }
+        // Finding the bounds visits the operands again at each level.
+        self.spend(size(&left) + size(&right), element)?;
         let span = |expr: &Expr| bounds(&self.model, expr, &[]);
         if matches!(op, BinaryOp::Div | BinaryOp::Mod) && span(&right).contains(&0) {
             return Err(element.error("a divisor that can be zero is not supported"));
@@ -398,6 +416,18 @@ impl<'a> Reader<'a> {
             }
         }
     }
+}
+
+/// Whether the right operand is to be evaluated. The name of a state has no value, and in
+/// `i > 0 & x[i - 1] == 0` the right side only makes sense where it counts.
+fn needs_right(operation: Element<'_>, left: &Value) -> bool {
+    let truth = match *left {
+        Value::Automaton(_) => return false,
+        Value::Bool(Expr::Bool(truth)) => truth,
+        Value::Int(Expr::Int(number)) => number != 0,
+        _ => return true,
+    };
+    operation.attribute("Operator").as_deref() != Some(if truth { "|" } else { "&" })
 }
 
 fn enumeration(element: Element<'_>) -> Result<Value> {

@@ -46,6 +46,7 @@ pub(super) fn read(input: Input, context: &ReadContext<'_>) -> Result<Document> 
         components: Vec::new(),
         variables: Vec::new(),
         enumerations: FxHashMap::default(),
+        depth: 0,
         ignored: Ignored::default(),
         warnings,
     };
@@ -184,6 +185,8 @@ pub(super) struct Reader<'a> {
     pub components: Vec<Rc<Component<'a>>>,
     variables: Vec<(Element<'a>, Scope)>,
     enumerations: FxHashMap<Rc<[Rc<str>]>, EnumId>,
+    /// How deep the expression is that is being read.
+    pub depth: usize,
     pub ignored: Ignored,
     pub warnings: Vec<Diagnostic>,
 }
@@ -193,10 +196,15 @@ impl<'a> Reader<'a> {
         self.budget.spend(bytes, || Some(element.origin()))
     }
 
+    pub fn check_depth(&self, element: Element<'a>) -> Result<()> {
+        let most = self.budget.control.limits.nesting;
+        if self.depth > most { Err(element.stopped(Stop::Nesting(most))) } else { Ok(()) }
+    }
+
     /// The scope inside `element`.
     fn enter(&self, element: Element<'a>, scope: &Scope) -> Result<Scope> {
         // A level of these takes several times the stack that a level of an expression takes.
-        let most = self.budget.control.limits.nesting / 5;
+        let most = self.budget.control.limits.nesting / 10;
         if scope.depth >= most {
             return Err(element.stopped(Stop::Nesting(most)));
         }

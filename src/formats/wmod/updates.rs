@@ -9,6 +9,7 @@ use crate::api::{
     Automaton, BinaryOp, EventId, Expr, GuardedEdge, Model, Role, StateId, Type, Update, VariableId,
 };
 use crate::error::list_names;
+use crate::formats::cif::ranges::of_operation;
 use crate::model::graph::filter_steps;
 use crate::{Diagnostic, Result};
 
@@ -56,24 +57,7 @@ pub(super) fn bounds(model: &Model, expr: &Expr, facts: &[Expr]) -> RangeInclusi
             (a.min(c), b.max(d))
         }
         Expr::Binary(op, left, right) if !op.is_comparison() => {
-            let ((a, b), (c, d)) = (of(left), of(right));
-            let corners = |apply: fn(i64, i64) -> i64| {
-                let all = [apply(a, c), apply(a, d), apply(b, c), apply(b, d)];
-                all.into_iter()
-                    .fold((i64::MAX, i64::MIN), |(low, high), x| (low.min(x), high.max(x)))
-            };
-            let magnitude = |low: i64, high: i64| low.saturating_abs().max(high.saturating_abs());
-            match op {
-                BinaryOp::Add => corners(i64::saturating_add),
-                BinaryOp::Sub => corners(i64::saturating_sub),
-                BinaryOp::Mul => corners(i64::saturating_mul),
-                BinaryOp::Div if c.signum() * d.signum() > 0 => corners(i64::saturating_div),
-                BinaryOp::Div => (-magnitude(a, b), magnitude(a, b)),
-                _ => {
-                    let most = (magnitude(c, d) - 1).max(0);
-                    (a.clamp(-most, 0), b.clamp(0, most))
-                }
-            }
+            of_operation(*op, of(left), of(right))
         }
         _ => (0, 1),
     };
