@@ -163,7 +163,7 @@ mod tests {
         let on_a_worker = || compute::<()>(|_| panic!("{}", String::from("broken")));
         for body in [on_this_thread as fn() -> Outcome, on_a_worker] {
             assert_eq!(guard(body), PbisStatus::PbisInternal);
-            assert_eq!(ERROR.take(), c"internal error: broken".into());
+            assert_eq!(ERROR.take().as_c_str(), c"internal error: broken");
         }
     }
 }

@@ -115,7 +115,7 @@ fn nesting_is_limited_in_expressions_and_through_definitions() {
     assert!(stops(nested(500)) && stops(nested(1_000_000)));
     let mut file = sample();
     let link = |id: usize| json!({ "name": id.to_string(), "type": { "int": [0, 3] }, "value": { "definition": id } });
-    file["model"]["definitions"].as_array_mut().unwrap().extend((0..5000).map(link));
+    file["model"]["definitions"].as_array_mut().unwrap().extend((0..11_000).map(link));
     assert!(stops(file.to_string()));
 }
 
