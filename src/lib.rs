@@ -40,6 +40,7 @@
 //! take more stack than a spawned thread has by default; pbis itself runs on 64 MiB.
 #![allow(dead_code)]
 
+mod analysis;
 #[doc(hidden)]
 pub mod cli;
 mod error;
@@ -47,6 +48,7 @@ mod formats;
 mod library;
 mod model;
 mod reduce;
+mod report;
 mod synthesis;
 #[cfg(test)]
 mod testing;

@@ -1,21 +1,24 @@
-//! The arguments that several commands share, and how their figures are shown.
+//! The arguments that several commands share.
 
-use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use serde_json::{Value, json};
 
 use super::Session;
-use crate::api::{Model, Role};
+use crate::analysis::Goal;
+use crate::api::{Automaton, Model, Observe, Role};
 use crate::error::list_names;
 use crate::formats::load::{Loaded, Loader};
 use crate::formats::save::save;
 use crate::formats::{Format, WriteOptions};
+use crate::model::compose::compose;
+use crate::model::lower::lower;
 use crate::model::select::events_in_use;
 use crate::model::stored::StoredReduction;
-use crate::reduce::components::Size;
-use crate::synthesis::prepare::require_controllability;
+use crate::report::summary::counted;
+use crate::report::words::role_name;
+use crate::synthesis::prepare::{default_observe, require_controllability, require_observability};
 use crate::{Diagnostic, Result};
 
 /// The files of one problem.
@@ -36,7 +39,7 @@ pub(super) struct InputArgs {
 }
 
 /// How files are read.
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Input")]
 pub(super) struct ReadArgs {
     /// Make these events uncontrollable: comma-separated patterns with * and ?
@@ -81,6 +84,12 @@ impl InputArgs {
         Ok(loader)
     }
 
+    /// All files, as the user named them.
+    pub fn names(&self) -> Vec<String> {
+        let paths = self.plant.iter().chain(&self.files).chain(&self.requirement);
+        paths.map(|path| path.display().to_string()).collect()
+    }
+
     /// The model of the files. Its warnings are shown.
     pub fn load(&self, session: &Session) -> Result<Loaded> {
         let loaded = self.loader(session)?.finish()?;
@@ -112,19 +121,22 @@ impl OutputArgs {
     pub fn destination(&self, session: &Session) -> Result<Option<Destination<'_>>> {
         let Some(path) = &self.output else { return Ok(None) };
         let format = self.to.as_deref().map_or_else(|| Format::of_output(path), Format::named)?;
-        if path == Path::new("-") {
-            session.take_output();
-        } else if let Some(folder) =
-            path.parent().filter(|folder| *folder != Path::new("") && !folder.is_dir())
-        {
-            return Err(Diagnostic::new(format!(
-                "{}: there is no folder {}",
-                path.display(),
-                folder.display()
-            ))
-            .into());
-        }
+        claim_output(path, session)?;
         Ok(Some(Destination { path, format }))
+    }
+}
+
+/// Fails if `path` lies in no folder. For `-` it keeps standard output free of the summary.
+pub(super) fn claim_output(path: &Path, session: &Session) -> Result<()> {
+    if path == Path::new("-") {
+        session.take_output();
+    }
+    match path.parent().filter(|folder| *folder != Path::new("") && !folder.is_dir()) {
+        Some(folder) => {
+            let message = format!("{}: there is no folder {}", path.display(), folder.display());
+            Err(Diagnostic::new(message).into())
+        }
+        None => Ok(()),
     }
 }
 
@@ -151,9 +163,104 @@ impl Destination<'_> {
         Ok(())
     }
 
-    pub fn summary(&self) -> String {
-        row("Written", format!("{} ({})", self.path.display(), self.format.name))
+    pub fn describe(&self) -> String {
+        format!("{} ({})", self.path.display(), self.format.name)
     }
+}
+
+/// Which supervisor is meant.
+#[derive(Args)]
+pub(super) struct GoalArgs {
+    /// What the supervisor sees [default: states for a model with variables, guards or invariants, else events]
+    #[arg(long, value_enum, value_name = "WHAT")]
+    observe: Option<ObserveArg>,
+    /// Do not demand that a marked state stays reachable
+    #[arg(long)]
+    pub allow_blocking: bool,
+    /// Treat unobservable events as observable
+    #[arg(long)]
+    pub all_observable: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum ObserveArg {
+    /// Events only
+    Events,
+    /// The plant's state
+    States,
+}
+
+impl GoalArgs {
+    pub fn observe(&self) -> Option<Observe> {
+        self.observe.map(|observe| match observe {
+            ObserveArg::Events => Observe::Events,
+            ObserveArg::States => Observe::States,
+        })
+    }
+
+    /// The goal for `model`. Fails if there is no plant, or a supervisor could not see all events.
+    pub fn goal(&self, model: &Model, stored: Option<&StoredReduction>) -> Result<Goal> {
+        if model.automata_with(Role::Plant).next().is_none() {
+            let help = "give a file with a plant automaton, or name one with --plant";
+            return Err(Diagnostic::new("there is no plant").help(help).into());
+        }
+        if !self.all_observable {
+            require_observability(model)?;
+        }
+        let observe = self.observe().unwrap_or_else(|| default_observe(model, stored));
+        Ok(Goal::new(observe, !self.allow_blocking))
+    }
+}
+
+pub(super) fn observe_name(observe: Observe) -> &'static str {
+    if observe == Observe::Events { "events" } else { "states" }
+}
+
+pub(super) fn goal_text(goal: Goal) -> String {
+    let blocking = if goal.nonblocking { "nonblocking" } else { "may block" };
+    format!("sees {}, {blocking}", observe_name(goal.observe))
+}
+
+/// The automata of one role.
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum RoleArg {
+    Plant,
+    Requirement,
+    Supervisor,
+}
+
+impl RoleArg {
+    pub fn role(self) -> Role {
+        match self {
+            Self::Plant => Role::Plant,
+            Self::Requirement => Role::Requirement,
+            Self::Supervisor => Role::Supervisor,
+        }
+    }
+}
+
+/// The automata with this role as one, and how many they are. By default they are the plants, or
+/// where there are none the requirements, or else the supervisors. `model` is lowered for that.
+pub(super) fn as_one_automaton(
+    model: &mut Model,
+    role: Option<RoleArg>,
+    session: &Session,
+) -> Result<(Automaton, usize)> {
+    let role = role.map(RoleArg::role);
+    let least = role.or_else(|| model.automata.iter().map(|automaton| automaton.role).min());
+    let count = |model: &Model| least.map_or(0, |role| model.automata_with(role).count());
+    let (parts, Some(least)) = (count(model), least.filter(|_| count(model) > 0)) else {
+        let missing = role.map_or("automaton", role_name);
+        return Err(Diagnostic::new(format!("there is no {missing}")).into());
+    };
+    lower(model, &session.control)?;
+    let ids: Vec<_> = model.automata_with(least).map(|(id, _)| id).collect();
+    let automaton = match ids[..] {
+        // On its own it keeps its state numbers.
+        [only] if !model.has_data() => model.automata[only.index()].clone(),
+        _ => compose(model, &ids, &session.control)?,
+    };
+    Ok((automaton, parts))
 }
 
 /// The set B.
@@ -185,7 +292,7 @@ impl Bisimulate {
         Ok(model.events.iter().map(in_b).collect())
     }
 
-    /// The line of the summary that shows B, and its names.
+    /// B in words, and its names.
     pub fn describe(self, model: &Model, in_b: &[bool]) -> (String, Value) {
         let in_use = events_in_use(model, |role| role != Role::Supervisor);
         let members = (0..in_use.len()).filter(|&event| in_use[event] && in_b[event]);
@@ -198,36 +305,6 @@ impl Bisimulate {
                 format!("{}: {}", counted(names.len(), "uncontrollable event"), list_names(&names))
             }
         };
-        (row("B", text), json!(names))
-    }
-}
-
-/// One line of a summary.
-pub(super) fn row(heading: &str, text: impl Display) -> String {
-    format!("{:<14}{text}\n", format!("{heading}:"))
-}
-
-/// A number with its digits in groups, and a noun that agrees with it.
-pub(super) fn counted(number: impl Display, noun: &str) -> String {
-    let mut digits = number.to_string();
-    let noun = match (digits.as_str(), noun) {
-        ("1", _) => noun.to_owned(),
-        (_, _) if noun.ends_with("automaton") => noun.replace("automaton", "automata"),
-        _ => format!("{noun}s"),
-    };
-    (1..digits.len()).rev().skip(2).step_by(3).for_each(|position| digits.insert(position, ','));
-    format!("{digits} {noun}")
-}
-
-pub(super) fn size_text(size: Size) -> String {
-    format!("{}, {}", counted(size.states, "state"), counted(size.transitions, "transition"))
-}
-
-/// The size of the plant automata together.
-pub(super) fn plant_text(automata: usize, size: Size) -> String {
-    if automata == 1 {
-        size_text(size)
-    } else {
-        format!("{} in {}", size_text(size), counted(automata, "automaton"))
+        (text, json!(names))
     }
 }

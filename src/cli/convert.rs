@@ -3,12 +3,17 @@
 use clap::Args;
 use serde_json::json;
 
-use super::arguments::{InputArgs, OutputArgs, counted, row};
+use super::arguments::{InputArgs, OutputArgs};
 use super::{Answer, Session};
+use crate::report::summary::{Summary, counted};
 use crate::{Diagnostic, Result};
 
 /// Write models in another format
 #[derive(Args)]
+#[command(after_help = "Examples:
+  pbis convert model.cif -o model.wmod
+  pbis convert plant.gen -o - --to cif
+  pbis convert system.aut --uncontrollable 'fail*' -o system.cif")]
 pub(super) struct Convert {
     #[command(flatten)]
     input: InputArgs,
@@ -36,14 +41,13 @@ impl Convert {
             session.warn(beyond.then(super::reduce::beyond_bisimulation_warning));
             destination.write(&loaded.into_reduced_model(), None, &self.input.reading, session)?;
         }
-        let read = row(
+        let mut summary = Summary::default();
+        summary.add(
             "Read",
             format!("{}, {}", counted(automata, "automaton"), counted(events, "event")),
         );
-        session.report(
-            &(read + &destination.summary()),
-            &json!({ "format": destination.format.name }),
-        )?;
+        summary.add("Written", destination.describe());
+        session.report(&summary.to_string(), &json!({ "format": destination.format.name }))?;
         Ok(Answer::Yes)
     }
 }

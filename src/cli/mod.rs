@@ -1,14 +1,21 @@
 //! The command line: the only part that prints or exits.
 
 mod arguments;
+mod compare;
 mod convert;
+mod diagnosis;
+mod draw;
+mod explain;
 mod info;
+mod manual;
 mod memory;
+mod page;
 mod reduce;
 mod session;
 mod stages;
 mod synth;
 mod terminal;
+mod verify;
 
 use std::process::ExitCode;
 
@@ -21,7 +28,9 @@ use session::{Session, SessionArgs};
 #[command(
     name = "pbis",
     version,
-    about = "Supervisor synthesis on plants minimised by partial bisimulation"
+    about = "Supervisor synthesis on plants minimised by partial bisimulation",
+    after_help = manual::OVERVIEW,
+    max_term_width = 100
 )]
 struct Cli {
     #[command(subcommand)]
@@ -34,9 +43,16 @@ struct Cli {
 enum Command {
     Synth(synth::Synth),
     Reduce(reduce::Reduce),
+    Verify(verify::Verify),
+    Explain(explain::Explain),
+    Compare(compare::Compare),
     Info(info::Info),
+    Draw(draw::Draw),
     Convert(convert::Convert),
+    #[command(after_help = "Examples:\n  pbis stages\n  pbis stages --json")]
     Stages(stages::Stages),
+    Completions(manual::Completions),
+    Man(manual::Man),
 }
 
 /// How a command that ran to its end came out.
@@ -46,14 +62,26 @@ enum Answer {
     No,
 }
 
+impl Answer {
+    fn of(yes: bool) -> Self {
+        if yes { Self::Yes } else { Self::No }
+    }
+}
+
 impl Command {
     fn run(self, session: &Session) -> Result<Answer> {
         match self {
             Self::Synth(command) => command.run(session),
             Self::Reduce(command) => command.run(session),
+            Self::Verify(command) => command.run(session),
+            Self::Explain(command) => command.run(session),
+            Self::Compare(command) => command.run(session),
             Self::Info(command) => command.run(session),
+            Self::Draw(command) => command.run(session),
             Self::Convert(command) => command.run(session),
             Self::Stages(command) => command.run(session),
+            Self::Completions(command) => command.run(session),
+            Self::Man(command) => command.run(session),
         }
     }
 }

@@ -1,0 +1,78 @@
+//! Work that adds to an answer which is known already, and so may neither fail nor take long.
+
+use std::sync::Arc;
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::{Duration, Instant};
+
+use serde_json::{Value, json};
+
+use super::{Session, memory};
+use crate::Result;
+use crate::analysis::Goal;
+use crate::analysis::conflict::narrow;
+use crate::analysis::explain::{Absence, Explainer};
+use crate::api::{Control, Model};
+use crate::report::summary::Summary;
+use crate::report::words::Words;
+
+const WATCH: Duration = Duration::from_millis(2);
+
+/// The last result that `work` passes on before it ends, or its time or memory does. The work runs
+/// on a thread that is left behind, so nothing waits for it to notice that it was cancelled.
+pub(super) fn within<T: Send + 'static>(
+    time: Duration,
+    session: &Session,
+    work: impl FnOnce(&Control, &dyn Fn(T)) -> Result<()> + Send + 'static,
+) -> Option<T> {
+    let (mut control, limits) = (Control::default(), session.control.limits);
+    let spare = limits.memory.saturating_sub(memory::resident().unwrap_or(0));
+    control.limits = limits;
+    control.limits.memory = spare / 4;
+    let (own, (sender, receiver), start) = (control.clone(), channel(), Instant::now());
+    let thread = std::thread::Builder::new().stack_size((64 << 20).max(limits.nesting << 16));
+    thread.spawn(move || work(&own, &|found| _ = sender.send(found))).ok()?;
+    let mut last = None;
+    while start.elapsed() < time
+        && session.control.check().is_ok()
+        && memory::resident().is_none_or(|in_use| in_use < limits.memory - spare / 2)
+    {
+        match receiver.recv_timeout(WATCH) {
+            Ok(found) => last = Some(found),
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => break,
+        }
+    }
+    control.cancel();
+    last
+}
+
+/// Why a prepared model has no supervisor, if that is found in time.
+pub(super) fn absence(
+    model: &Arc<Model>,
+    goal: Goal,
+    time: Duration,
+    session: &Session,
+) -> Option<Absence> {
+    let model = Arc::clone(model);
+    within(time, session, move |control, found| {
+        Explainer::new(&model, goal, control)?.absence().map(found)
+    })?
+}
+
+/// The smallest conflict among the requirements of such a model that is found in time.
+pub(super) fn conflict(
+    model: &Arc<Model>,
+    goal: Goal,
+    time: Duration,
+    session: &Session,
+) -> (Summary, Value) {
+    let shared = Arc::clone(model);
+    match within(time, session, move |control, found| narrow(&shared, goal, control, found)) {
+        Some(conflict) => Words(model).conflict(&conflict),
+        None => {
+            let mut rows = Summary::default();
+            rows.add("Conflict", "the requirements could not be narrowed down in the time allowed");
+            (rows, json!(null))
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! Results for people to read: words, pictures and pages, in the user's own names.
+
+pub(crate) mod moves;
+pub(crate) mod page;
+pub(crate) mod picture;
+pub(crate) mod reasons;
+pub(crate) mod summary;
+pub(crate) mod words;
+
+/// `text` as the content of an HTML or XML element, or of an attribute in quotes.
+fn escape(text: &str) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for c in text.chars() {
+        match c {
+            '<' => escaped += "&lt;",
+            '>' => escaped += "&gt;",
+            '&' => escaped += "&amp;",
+            '"' => escaped += "&quot;",
+            '\'' => escaped += "&#39;",
+            // XML cannot hold these in any form.
+            _ if c.is_control() && c != '\n' || matches!(c, '\u{fffe}' | '\u{ffff}') => {
+                escaped.push(char::REPLACEMENT_CHARACTER);
+            }
+            _ => escaped.push(c),
+        }
+    }
+    escaped
+}
