@@ -18,7 +18,6 @@ mod system;
 mod tests;
 mod word;
 
-#[allow(unused_imports)]
 pub(crate) use analysis::{Analysis, Cause, Rank};
 
 use crate::api::{
