@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::ffi::{CStr, CString, c_char};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::thread::{self, JoinHandle};
 
 use pbis::api::{Control, Stop};
 use pbis::{Diagnostic, Error};
@@ -78,14 +79,33 @@ pub(crate) fn warn(warnings: &[Diagnostic]) {
     _ = WARNINGS.try_with(|warnings| warnings.replace(c_string(&text)));
 }
 
-/// Runs `work` on threads that end with the call, so that the host may fork or unload the library.
+/// Runs `work` on threads that end with the call, so that the host may fork.
 pub(crate) fn compute<T: Send>(
     work: impl FnOnce(&Control) -> pbis::Result<T> + Send,
 ) -> Outcome<T> {
-    let threads = rayon::ThreadPoolBuilder::new().stack_size(STACK);
-    let done = threads
-        .build_scoped(rayon::ThreadBuilder::run, |pool| pool.install(|| work(&Control::default())));
-    Ok(done.map_err(|error| Failure(PbisStatus::PbisLimit, format!("no threads: {error}")))??)
+    let mut workers = Workers(Vec::new());
+    let spawn = |thread: rayon::ThreadBuilder| {
+        workers.0.push(thread::Builder::new().stack_size(STACK).spawn(|| thread.run())?);
+        Ok(())
+    };
+    let pool = rayon::ThreadPoolBuilder::new().spawn_handler(spawn).build();
+    let pool =
+        pool.map_err(|error| Failure(PbisStatus::PbisLimit, format!("no threads: {error}")))?;
+    Ok(pool.install(|| work(&Control::default()))?)
+}
+
+/// The threads of a pool, which must be dropped first. Scoped threads would leave a handle behind on
+/// the caller's thread.
+struct Workers(Vec<JoinHandle<()>>);
+
+impl Drop for Workers {
+    fn drop(&mut self) {
+        self.0.drain(..).for_each(|worker| _ = worker.join());
+        // The pool's queues free the records of ended threads only some epochs later. Until then a
+        // leak checker in the host reports them.
+        let sweep = || (0..16).for_each(|_| crossbeam_epoch::pin().flush());
+        _ = thread::Builder::new().spawn(sweep).map(JoinHandle::join);
+    }
 }
 
 fn null(name: &str) -> Failure {

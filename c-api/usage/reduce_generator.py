@@ -68,8 +68,8 @@ def reduce(pbis: ctypes.CDLL, plant: Any, controllable: Any) -> tuple[Any, dict[
     """The minimal generator, its state for each state of `plant` that has one, and whether the
     reduction went beyond bisimulation, after which a supervisor may block `plant`."""
     states = {state: number for number, state in enumerate(plant.States())}
-    names = list(plant.Alphabet())
-    events = {plant.EventIndex(name): number for number, name in enumerate(names)}
+    events = {event: number for number, event in enumerate(plant.Alphabet())}
+    names = [plant.EventName(event) for event in events]
     graph = Graph(
         len(states),
         *array(c_uint32, (states[state] for state in plant.InitStates())),

@@ -36,6 +36,7 @@ pub enum Observe {
 #[non_exhaustive]
 pub struct Capabilities {
     /// It takes any number of automata, with different alphabets and with forbidden states.
+    /// Else it gets a plant and then a requirement, with equal alphabets and with initial states.
     pub networks: bool,
     /// It takes nondeterministic plants under [`Observe::Events`].
     pub nondeterminism: bool,

@@ -45,8 +45,13 @@ pub(crate) fn check_bisimulated(
     let Some(id) = find(model, stored) else { return Ok(()) };
     let before: HashSet<&str> = stored.bisimulated.iter().map(String::as_str).collect();
     let name = |event: &crate::api::EventId| model.events[event.index()].name.as_str();
-    let alphabet = model.automata[id.index()].alphabet.iter();
-    let changed: Vec<_> = alphabet
+    // The kind of an event without a transition had no part in the reduction.
+    let (plant, mut happens) = (&model.automata[id.index()], vec![false; model.events.len()]);
+    plant.graph.transitions().for_each(|(_, step)| happens[step.event.index()] = true);
+    let changed: Vec<_> = plant
+        .alphabet
+        .iter()
+        .filter(|event| happens[event.index()])
         .filter(|event| bisimulated[event.index()] != before.contains(name(event)))
         .map(name)
         .collect();

@@ -45,6 +45,19 @@ fn what_the_reduction_does_not_cover_is_refused() {
     }
 }
 
+/// `y` stands for `z` too in the second plant, so reading it would give a wrong supervisor.
+#[test]
+fn a_second_stored_plant_keeps_its_refusals() {
+    let bench = Bench::new();
+    let plant = "plant Q: controllable a, b, c; location x: initial; marked; edge a goto y;
+        edge b goto z; location y: edge c goto x; location z: edge c goto x; end";
+    bench.write("q.cif", plant);
+    bench.write("reads.cif", "requirement Q.c needs Q.y;");
+    bench.report("reduce q.cif -o q.json");
+    bench.refuses("synth press_v1.json q.json --requirement reads.cif", 2, &["Q.y", "reduc"]);
+    assert_eq!(bench.supervisor("q.json press_v1.json"), bench.supervisor("q.cif press.cif"));
+}
+
 #[test]
 fn the_model_in_the_manual_is_read() {
     let bench = Bench::new();

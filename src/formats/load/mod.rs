@@ -170,9 +170,10 @@ impl Loader {
             );
         }
         // As anything but a plant, or beside another stored plant, the bisimulation quotient serves.
-        if let Some(mut saved) =
-            saved.filter(|_| stored.is_none() && role.is_none_or(|role| role == Role::Plant))
-        {
+        let saved = saved.filter(|_| role.is_none_or(|role| role == Role::Plant));
+        if let (Some(first), Some(saved)) = (stored.as_mut(), &saved) {
+            crate::reduce::stored::inherit(first, saved.clone());
+        } else if let Some(mut saved) = saved {
             if let Some(quotient) = &mut saved.quotient {
                 quotient.graph =
                     std::mem::take(&mut quotient.graph).map_events(|event| ids[event.index()]);
