@@ -157,7 +157,9 @@ fn advice(stop: Stop) -> String {
     const SMALLER: &str = "for a large network, `synth --stage symbolic` (with a CIF file or no file as output) and `reduce --components` never list its states";
     match stop {
         Stop::States(_) => format!("raise --max-states; {SMALLER}"),
-        Stop::Memory(_) => format!("raise --max-memory; {SMALLER}"),
+        Stop::Memory(_) => format!(
+            "raise --max-memory; {SMALLER}; `--reduce bisim` and `--bisimulate all` need no order on pairs of states"
+        ),
         Stop::Nesting(_) => "raise --max-nesting".into(),
         _ => SMALLER.into(),
     }

@@ -1,5 +1,7 @@
 //! Drops the little brothers among the targets of one state and event.
 
+use std::ops::Range;
+
 use super::order::Order;
 use super::profile::Profile;
 use crate::api::{Lts, StateId, Step, Stop};
@@ -61,38 +63,39 @@ impl Family {
         self.dropped.clear();
         self.dropped.resize(self.members.len(), false);
         self.build_index(order);
-        let (mut block, mut alike) = (0..0, 0..0);
+        // Around the member at hand: those in its block, of its weight, and with its very profile.
+        let (mut block, mut level, mut alike) = (0..0, 0..0, 0..0);
         for position in 0..self.members.len() {
-            let profile = *order.profile(self.members[position].1);
-            let later = self.members[position..].iter().map(|member| order.profile(member.1));
-            if position == block.end {
-                block = position
-                    ..position
-                        + later.clone().take_while(|other| other.block == profile.block).count();
-            }
-            if position == alike.end {
-                alike = position..position + later.take_while(|&other| *other == profile).count();
-            }
+            let (weight, state) = self.members[position];
+            let profile = order.profile(state);
+            let advance = |stretch: &mut Range<usize>, same: &dyn Fn(u64, &Profile) -> bool| {
+                if position == stretch.end {
+                    let later = self.members[position..].iter();
+                    *stretch = position
+                        ..position
+                            + later
+                                .take_while(|other| same(other.0, order.profile(other.1)))
+                                .count();
+                }
+            };
+            advance(&mut block, &|_, other| other.block == profile.block);
+            advance(&mut level, &|its_weight, other| {
+                other.block == profile.block && its_weight == weight
+            });
+            advance(&mut alike, &|_, other| other == profile);
             if keep_littlest && block.len() < 3 {
                 continue;
             }
-            let state = self.members[position].1;
-            // The nearest brother is asked first: in a chain, each answer then rests on the last.
-            let mut bigger = self.any_above(state, position + 1..block.end, order)?;
-            for other in (alike.start..position).rev().filter(|&other| !self.dropped[other]) {
-                bigger = bigger || order.is_below(state, self.members[other].1)?;
-            }
-            let mut smaller = !keep_littlest;
-            if bigger && keep_littlest {
-                // A dropped brother with the same profile may be equivalent, and rest on this one.
-                let others = (block.start..position).rev().chain(position + 1..alike.end);
-                for other in others.filter(|&other| other < alike.start || !self.dropped[other]) {
-                    smaller = order.is_below(self.members[other].1, state)?;
-                    if smaller {
-                        break;
-                    }
-                }
-            }
+            // The nearest brother is asked first: in a chain, each answer then rests on the last. A
+            // dropped one with the same profile is not asked: it may be equivalent, and rest on this one.
+            let earlier_peers = (alike.start..position).rev().filter(|&other| !self.dropped[other]);
+            let later_peers = position + 1..alike.end;
+            let bigger = self.any(later_peers.clone(), |other| order.is_below(state, other))?
+                || self.any_above(state, level.end..block.end, order)?
+                || self.any(earlier_peers.clone(), |other| order.is_below(state, other))?;
+            let lower = earlier_peers.chain((block.start..level.start).rev()).chain(later_peers);
+            let smaller = !(bigger && keep_littlest)
+                || self.any(lower, |other| order.is_below(other, state))?;
             self.dropped[position] = bigger && smaller;
         }
         Ok(self
@@ -101,6 +104,18 @@ impl Family {
             .zip(&self.dropped)
             .filter(|(_, dropped)| !**dropped)
             .map(|(member, _)| member.1))
+    }
+
+    fn any(
+        &self,
+        mut positions: impl Iterator<Item = usize>,
+        mut holds: impl FnMut(StateId) -> Result<bool, Stop>,
+    ) -> Result<bool, Stop> {
+        positions
+            .find_map(|position| {
+                Some(holds(self.members[position].1)).filter(|answer| *answer != Ok(false))
+            })
+            .unwrap_or(Ok(false))
     }
 
     fn build_index(&mut self, order: &Order<'_>) {
@@ -124,7 +139,7 @@ impl Family {
     fn any_above(
         &self,
         state: StateId,
-        mut among: std::ops::Range<usize>,
+        mut among: Range<usize>,
         order: &mut Order<'_>,
     ) -> Result<bool, Stop> {
         while !among.is_empty() {

@@ -62,3 +62,28 @@ fn an_interruption_leaves_no_partial_file() {
         status => assert_eq!((status, folder.file_count()), (Some(130), files)),
     }
 }
+
+/// Each state of one ring is below each state of another, and every pair depends on the next.
+#[test]
+fn an_order_that_must_be_quadratic_meets_the_memory_limit() {
+    let (little, big) = (20_000, 20_001);
+    let mut lines = vec!["(0,\"pick\",1)".to_owned(), format!("(0,\"pick\",{})", 1 + little)];
+    lines.extend(
+        (0..little).map(|step| format!("({},\"a\",{})", 1 + step, 1 + (step + 1) % little)),
+    );
+    for step in 0..big {
+        let [state, next] = [step, (step + 1) % big].map(|step| 1 + little + step);
+        lines.extend([format!("({state},\"a\",{next})"), format!("({state},\"b\",{state})")]);
+    }
+    lines.extend(["(1,\"b\",1)".to_owned(), format!("({0},\"c\",{0})", 1 + little)]);
+    let folder = Folder::with(
+        "m.aut",
+        &format!("des (0,{},{})\n{}", lines.len(), 1 + little + big, lines.join("\n")),
+    );
+    folder.fails(
+        "reduce m.aut --bisimulate none --max-memory 60M",
+        3,
+        &["60 MiB", "--bisimulate all"],
+    );
+    assert_eq!(folder.reduced("m.aut --uncontrollable b --max-memory 60M").0, 1 + little + big);
+}

@@ -91,9 +91,27 @@ pub(super) fn plain_transition(text: &[u8]) -> Option<(Transition<'_>, usize)> {
         return None;
     }
     let rest = &text[end + 2..];
-    let label = &rest[..rest.iter().position(|&byte| byte == b'"' || byte < b' ')?];
+    let label = &rest[..label_length(rest)?];
     let after = end + 2 + label.len();
     let (target, end) = digits(after + 2)?;
     (&text[after..after + 2] == b"\"," && text.get(end..end + 2)? == b")\n")
         .then_some(((source, label, target), end + 2))
+}
+
+/// The position of the first quote or line end. Most labels end within sixteen bytes, which are
+/// tested at once.
+#[inline]
+fn label_length(text: &[u8]) -> Option<usize> {
+    const ONES: u128 = u128::MAX / 255;
+    if let Some(&chunk) = text.first_chunk() {
+        let equal_to = |byte: u8| {
+            let differences = u128::from_le_bytes(chunk) ^ (ONES * u128::from(byte));
+            differences.wrapping_sub(ONES) & !differences & ONES << 7
+        };
+        let found = equal_to(b'"') | equal_to(b'\n') | equal_to(b'\r');
+        if found != 0 {
+            return Some(found.trailing_zeros() as usize / 8);
+        }
+    }
+    memchr::memchr3(b'"', b'\n', b'\r', text)
 }

@@ -1,5 +1,6 @@
 //! The Aldebaran format of CADP and mCRL2: a header, and one transition on each line.
 
+mod labels;
 mod lines;
 mod read;
 #[cfg(test)]

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 use rayon::prelude::*;
-use rustc_hash::FxBuildHasher;
 
+use super::labels::Labels;
 use super::lines::{self, Fault, Header};
 use crate::api::{Automaton, Control, Event, EventId, LtsBuilder, Model, Origin, Role, StateId};
 use crate::formats::input::decode_name;
@@ -236,7 +236,7 @@ impl Block {
         let Self { text, transitions, .. } = self;
         transitions.clear();
         self.fault = None;
-        let mut labels = IndexSet::<&[u8], FxBuildHasher>::default();
+        let mut labels = Labels::new(text);
         let (mut first_lines, mut start, mut count) = (Vec::new(), 0, 0);
         while start < text.len() {
             count += 1;
@@ -261,9 +261,9 @@ impl Block {
                 Ok((transition, length)) => {
                     start += length;
                     let Some((source, label, target)) = transition else { continue };
-                    let (position, new) = labels.insert_full(label);
+                    let (position, new) = labels.number(label);
                     first_lines.extend(new.then_some(count));
-                    transitions.push([source as u32, position as u32, target as u32]);
+                    transitions.push([source as u32, position, target as u32]);
                 }
                 Err((message, left)) => {
                     self.fault =
@@ -272,7 +272,7 @@ impl Block {
                 }
             }
         }
-        self.labels = labels.into_iter().map(<[u8]>::to_vec).zip(first_lines).collect();
+        self.labels = labels.all.into_iter().map(<[u8]>::to_vec).zip(first_lines).collect();
         self.lines = count;
     }
 }
