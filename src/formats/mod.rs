@@ -27,4 +27,4 @@ mod xml;
 pub(crate) use document::{Document, ReadContext};
 pub(crate) use input::{Input, Text};
 pub(crate) use output::{Output, WriteOptions};
-pub(crate) use table::{FORMATS, Format};
+pub(crate) use table::Format;

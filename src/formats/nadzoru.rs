@@ -118,16 +118,7 @@ fn write(model: &Model, out: &mut Output<'_>) -> Result<()> {
         out.texts(["\" controllable=\"", truth(event.is_controllable())]);
         out.texts(["\" observable=\"", truth(event.observable), "\"/>\n"]);
     }
-    for (source, step) in graph.transitions() {
-        out.text("\t<transition source=\"");
-        out.number(source.0);
-        out.text("\" target=\"");
-        out.number(step.target.0);
-        out.text("\" event=\"");
-        out.number(step.event.0);
-        out.text("\"/>\n");
-        out.spill()?;
-    }
+    xml::write_transitions(graph, "\t<transition", "target", out)?;
     out.text("</data>\n</model>\n");
     Ok(())
 }

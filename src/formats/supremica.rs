@@ -145,16 +145,7 @@ fn write_graph(automaton: &Automaton, out: &mut Output<'_>) -> Result<()> {
         out.spill()?;
     }
     out.text("\t</States>\n\t<Transitions>\n");
-    for (source, step) in graph.transitions() {
-        out.text("\t\t<Transition source=\"");
-        out.number(source.0);
-        out.text("\" dest=\"");
-        out.number(step.target.0);
-        out.text("\" event=\"");
-        out.number(step.event.0);
-        out.text("\"/>\n");
-        out.spill()?;
-    }
+    xml::write_transitions(graph, "\t\t<Transition", "dest", out)?;
     out.text("\t</Transitions>\n");
     Ok(())
 }

@@ -23,7 +23,7 @@ pub(crate) struct Format {
     pub keeps_problem: bool,
 }
 
-pub(crate) static FORMATS: &[Format] = &[
+static FORMATS: &[Format] = &[
     super::aut::FORMAT,
     super::faudes::FORMAT,
     super::wmod::FORMAT,

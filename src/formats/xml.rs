@@ -10,9 +10,9 @@ use quick_xml::Reader;
 use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 
-use super::Text;
 use super::spelling::Spelling;
-use crate::api::{Control, Origin, Stop};
+use super::{Output, Text};
+use crate::api::{Control, Lts, Origin, Stop};
 use crate::{Diagnostic, Error, Result};
 
 /// The local name of the first element of a text that starts like XML.
@@ -327,4 +327,24 @@ pub(super) fn escape(name: Cow<'_, str>) -> Cow<'_, str> {
     }
     let name = name.replace('&', "&amp;").replace('"', "&quot;");
     name.replace('<', "&lt;").replace('>', "&gt;").into()
+}
+
+/// Writes each transition as an element that begins with `start` and refers to ids. The attribute
+/// for the state that it leads to is named `target`.
+pub(super) fn write_transitions(
+    graph: &Lts,
+    start: &str,
+    target: &str,
+    out: &mut Output<'_>,
+) -> Result<()> {
+    graph.transitions().try_for_each(|(source, step)| {
+        out.texts([start, " source=\""]);
+        out.number(source.0);
+        out.texts(["\" ", target, "=\""]);
+        out.number(step.target.0);
+        out.text("\" event=\"");
+        out.number(step.event.0);
+        out.text("\"/>\n");
+        out.spill()
+    })
 }

@@ -13,8 +13,8 @@ fn compare_with(package: &str) {
         let lack = format!("{} has no package `{package}`", python.display());
         assert!(std::env::var_os("PBIS_REQUIRE_PEERS").is_none_or(|value| value != "1"), "{lack}");
         // Unlike `eprintln!`, this is shown for a test that passes.
-        writeln!(std::io::stderr(), "SKIPPED the comparison with {package}: {lack}").unwrap();
-        return;
+        let notice = format!("SKIPPED the comparison with {package}: {lack}\n");
+        return std::io::stderr().write_all(notice.as_bytes()).unwrap();
     }
     let folder = tempfile::tempdir().unwrap();
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/formats/peers.py");

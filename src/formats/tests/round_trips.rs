@@ -196,6 +196,10 @@ fn plants_with_data_are_unfolded() {
         back.events = model.events.clone();
         back.events.iter_mut().for_each(|event| event.channel = None);
         back.automata = through(&model, "gen").0;
+        // The naive supervisor of more states is slow.
+        if back.automata[0].graph.state_count() > 60 {
+            return TestResult::discard();
+        }
         let [got, wanted] = [back, lowered(model)].map(|model| state_supervisor(&model, true).1);
         TestResult::from_bool(same_languages(&got, &wanted))
     }

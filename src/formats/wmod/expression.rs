@@ -333,7 +333,7 @@ impl<'a> Reader<'a> {
         match (left, right) {
             (Value::Literal(a), Value::Literal(b)) => Ok(Expr::Bool(a == b)),
             (Value::Enum(ty, expr), other) | (other, Value::Enum(ty, expr)) => {
-                let (fits, value) = self.to_enumeration(other, ty, element)?;
+                let (fits, value) = self.literal_of(other, ty, element)?;
                 Ok(Expr::all([fits, folded(BinaryOp::Eq, expr, value)]))
             }
             _ => Err(element.error("these values cannot be compared")),
@@ -341,7 +341,7 @@ impl<'a> Reader<'a> {
     }
 
     /// When `value` is a literal of the enumeration `ty`, and which it is then.
-    pub fn to_enumeration(
+    pub fn literal_of(
         &mut self,
         value: Value,
         ty: EnumId,

@@ -305,7 +305,7 @@ impl<'a> Reader<'a> {
         }
         let (variable, (fits, value)) = match target {
             Value::Int(Expr::Variable(id)) => (id, (Expr::Bool(true), value.into_integer(right)?)),
-            Value::Enum(ty, Expr::Variable(id)) => (id, self.to_enumeration(value, ty, right)?),
+            Value::Enum(ty, Expr::Variable(id)) => (id, self.literal_of(value, ty, right)?),
             _ => return Err(left.error("expected a variable")),
         };
         if !next_values(&value).is_empty() || !next_values(&fits).is_empty() {
