@@ -10,6 +10,7 @@ use crate::api::{
 };
 use crate::formats::Output;
 use crate::formats::fit::{add_state, role_name};
+use crate::model::graph::{marking, members};
 use crate::model::lower::lower;
 use crate::model::names::unused;
 use crate::model::rewrite::{for_each_expr, initial_conditions, map_leaves, marked_conditions};
@@ -41,7 +42,7 @@ pub(super) fn flatten(model: &mut Model, out: &mut Output<'_>) -> Result<Predica
     lower(model, out.options.control)?;
     inline_definitions(model, out.options.control)?;
     replace_invariants(model, out)?;
-    fold_initial_locations(model);
+    decide_locations(model);
     replace_locations(model)?;
     forbid_range_errors(model, out);
     prevent_jumps(model)?;
@@ -161,17 +162,28 @@ fn replace_invariants(model: &mut Model, out: &mut Output<'_>) -> Result<()> {
     Ok(())
 }
 
-/// Decides the conditions on locations that only have to hold at the start.
-fn fold_initial_locations(model: &mut Model) {
-    let starts: Vec<_> = model.automata.iter().map(|it| it.graph.initial().to_vec()).collect();
-    let own = model.automata.iter_mut().flat_map(|automaton| &mut automaton.initial_conditions);
-    for condition in model.initial_conditions.iter_mut().chain(own) {
-        *condition = condition.map_leaves(&mut |leaf| match *leaf {
-            Expr::At(id, state) if starts[id.index()].len() < 2 => {
-                Expr::Bool(starts[id.index()] == [state])
-            }
-            _ => leaf.clone(),
-        });
+/// A condition on initial (marked) states only counts where all locations are initial (marked),
+/// which often decides what it says of them.
+fn decide_locations(model: &mut Model) {
+    let graphs = || model.automata.iter().map(|automaton| &automaton.graph);
+    let initial: Vec<_> = graphs().map(|graph| graph.initial().to_vec()).collect();
+    let marked: Vec<_> = graphs().map(|graph| members(&marking(graph)).collect()).collect();
+    let decide = |conditions: &mut [Expr], possible: &[Vec<StateId>]| {
+        for condition in conditions {
+            *condition = condition.map_leaves(&mut |leaf| match *leaf {
+                Expr::At(id, state) => match possible[id.index()].binary_search(&state) {
+                    Ok(_) if possible[id.index()].len() > 1 => leaf.clone(),
+                    found => Expr::Bool(found.is_ok()),
+                },
+                _ => leaf.clone(),
+            });
+        }
+    };
+    decide(&mut model.initial_conditions, &initial);
+    decide(&mut model.marked_conditions, &marked);
+    for automaton in &mut model.automata {
+        decide(&mut automaton.initial_conditions, &initial);
+        decide(&mut automaton.marked_conditions, &marked);
     }
 }
 
