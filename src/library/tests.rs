@@ -63,7 +63,7 @@ fn a_stored_plant_gives_the_supervisor_of_the_original() {
         rules.automata = plain.map(|(_, automaton)| automaton.clone()).collect();
         let rules = text(&rules.into(), "json");
         let event = &model.events[model.automata[0].alphabet[0].index()].name;
-        let reads = kinds.2 % 3 == 0;
+        let reads = kinds.2.is_multiple_of(3);
         let reading =
             if reads { format!("requirement {event} needs not P0.l1;") } else { String::new() };
         let keep: &[&str] = if reads { &["P0.l1"] } else { &[] };

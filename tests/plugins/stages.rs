@@ -46,7 +46,9 @@ fn shipped(stage: &str) {
     };
     assert!(std::env::var("PBIS_REQUIRE_PEERS").as_deref() != Ok("1"), "{reason}");
     // Unlike `eprintln!`, this is shown for a test that passes.
-    writeln!(std::io::stderr(), "SKIPPED the stage {stage}: {reason}").unwrap();
+    std::io::stderr()
+        .write_all(format!("SKIPPED the stage {stage}: {reason}\n").as_bytes())
+        .unwrap();
 }
 
 #[test]

@@ -30,6 +30,7 @@ pub const SCHEMA: &str = include_str!("../../schema/pbis-1.schema.json");
 /// A model file, or a message to or from a stage.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
+#[allow(clippy::large_enum_variant)] // Messages are handled one at a time.
 pub enum Message<'a> {
     /// A model file.
     Model(Cow<'a, Model>),

@@ -57,7 +57,7 @@ impl<'a> ClosedLoop<'a> {
             (Rows::default(), Vec::new(), Successors::default());
         while let Some(&node) = this.nodes.get(rows.len()) {
             let source = StateId::new(rows.len());
-            if source.0 % 4096 == 0 {
+            if source.0.is_multiple_of(4096) {
                 let known = Some(this.nodes.len() as u64);
                 control.report("checking the supervisor", source.0.into(), known)?;
             }

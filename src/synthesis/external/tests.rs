@@ -7,8 +7,9 @@ use quickcheck::{Arbitrary, Gen, TestResult};
 use crate::api::{
     Capabilities, Control, Expr, Lts, Model, Observe, Problem, Role, Solution, Stage, StageError,
 };
-use crate::model::graph::filter_steps;
-use crate::model::network::{Mode, Network, StateSpace};
+use crate::model::determinize::subsets;
+use crate::model::graph::{coreachable, filter_steps};
+use crate::model::network::{Mode, Network, SINK, StateSpace};
 use crate::synthesis::explicit::{ExplicitStage, supervisor};
 use crate::synthesis::prepare::prepare;
 use crate::testing::check;
@@ -83,8 +84,13 @@ impl Case {
         Loaded::from(self.model.clone()).synthesize(&options, &Control::default())
     }
 
+    /// `None` also for the rare model with so many estimates that the definition takes long.
     fn prepared(&self) -> Option<Model> {
-        prepare(&self.model, self.observe, &Control::default()).ok()
+        let mut control = Control::default();
+        let model = prepare(&self.model, self.observe, &control).ok()?;
+        control.limits.states = 200;
+        let space = StateSpace::explore(&Network::new(&model, Mode::Check), &control).ok()?;
+        subsets(&space.graph, Some(SINK), &control).ok().map(|_| model)
     }
 
     fn by_definition(&self, model: &Model) -> Lts {
@@ -108,7 +114,7 @@ fn any_capabilities_give_the_supervisor_of_the_definition() {
         REPAIRS.set(REPAIRS.get() + usize::from(found.repaired));
         TestResult::from_bool(same_languages(&graph_of(found), &case.by_definition(&prepared)))
     }
-    check(500, property as fn(_) -> _);
+    check(1000, property as fn(_) -> _);
     assert!(REPAIRS.get() > 0);
 }
 
@@ -170,14 +176,10 @@ fn no_wrong_supervisor_gets_through() {
                 let found = graph_of(found.unwrap());
                 outcomes[4] += usize::from(found.state_count() > 0);
                 if case.observe == Observe::States {
-                    assert!(
-                        case.allow_blocking
-                            || !crate::model::graph::coreachable(&found).contains(&false)
-                    );
+                    assert!(case.allow_blocking || !coreachable(&found).contains(&false));
                     case.allow_blocking = true;
                 }
-                let language =
-                    crate::model::determinize::subsets(&found, None, &Control::default());
+                let language = subsets(&found, None, &Control::default());
                 let mut added =
                     supervisor(&model, super::fit::all_marked(&language.unwrap().graph));
                 added.role = Role::Requirement;
