@@ -58,7 +58,7 @@ pub(crate) fn narrow(
 }
 
 /// `model` with no other requirements than these.
-pub(super) fn with_only(model: &Model, requirements: &[Requirement]) -> Model {
+pub(crate) fn with_only(model: &Model, requirements: &[Requirement]) -> Model {
     let keeps = |role, requirement| role == Role::Plant || requirements.contains(&requirement);
     keeping(
         model,

@@ -4,13 +4,13 @@ use std::sync::Arc;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::{Session, memory};
 use crate::Result;
 use crate::analysis::Goal;
-use crate::analysis::conflict::narrow;
-use crate::analysis::explain::{Absence, Explainer};
+use crate::analysis::conflict::{narrow, with_only};
+use crate::analysis::explain::Explainer;
 use crate::api::{Control, Model};
 use crate::report::summary::Summary;
 use crate::report::words::Words;
@@ -46,33 +46,46 @@ pub(super) fn within<T: Send + 'static>(
     last
 }
 
-/// Why a prepared model has no supervisor, if that is found in time.
-pub(super) fn absence(
+/// Adds a conflict among the requirements of a prepared model that has no supervisor, and returns
+/// the model with only those. A reason that is sought there names no bystander.
+pub(super) fn add_conflict(
     model: &Arc<Model>,
     goal: Goal,
     time: Duration,
+    (summary, report): (&mut Summary, &mut Value),
     session: &Session,
-) -> Option<Absence> {
-    let model = Arc::clone(model);
-    within(time, session, move |control, found| {
-        Explainer::new(&model, goal, control)?.absence().map(found)
-    })?
+) -> Arc<Model> {
+    let shared = Arc::clone(model);
+    let found = within(time, session, move |control, found| narrow(&shared, goal, control, found));
+    let Some(conflict) = found else {
+        summary.add("Conflict", "the requirements could not be narrowed down in the time allowed");
+        report["conflict"] = Value::Null;
+        return Arc::clone(model);
+    };
+    let rows;
+    (rows, report["conflict"]) = Words(model).conflict(&conflict);
+    summary.append(rows);
+    Arc::new(with_only(model, &conflict.requirements))
 }
 
-/// The smallest conflict among the requirements of such a model that is found in time.
-pub(super) fn conflict(
+/// Adds in short why a prepared model has no supervisor, if that is found in time.
+pub(super) fn add_short_reason(
     model: &Arc<Model>,
     goal: Goal,
     time: Duration,
+    (summary, report): (&mut Summary, &mut Value),
     session: &Session,
-) -> (Summary, Value) {
+) {
     let shared = Arc::clone(model);
-    match within(time, session, move |control, found| narrow(&shared, goal, control, found)) {
-        Some(conflict) => Words(model).conflict(&conflict),
-        None => {
-            let mut rows = Summary::default();
-            rows.add("Conflict", "the requirements could not be narrowed down in the time allowed");
-            (rows, json!(null))
-        }
-    }
+    let found = within(time, session, move |control, found| {
+        Explainer::new(&shared, goal, control)?.absence().map(found)
+    });
+    let Some(absence) = found.flatten() else {
+        summary.add("Why", "not found in the time allowed; `pbis explain` searches to the end");
+        report["reason"] = Value::Null;
+        return;
+    };
+    let rows;
+    (rows, report["reason"]) = Words(model).absence(&absence, true);
+    summary.append(rows);
 }

@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 use super::arguments::{GoalArgs, InputArgs, goal_text, observe_name};
 use super::{Answer, Session, diagnosis};
 use crate::analysis::explain::{Explainer, Status, TraceItem};
+use crate::analysis::if_small;
 use crate::api::{EventId, Model, VariableId};
 use crate::formats::load::Loaded;
 use crate::model::names::value_name;
@@ -67,12 +68,17 @@ impl Explain {
             json!({ "exists": absence.is_none(), "observe": observe_name(goal.observe) });
         if let Some(absence) = absence {
             drop(explainer);
-            let (reason, conflict);
-            (reason, report["reason"]) = words.absence(&absence, false);
-            (conflict, report["conflict"]) =
-                diagnosis::conflict(&model, goal, CONFLICT_TIME, session);
+            let answer = (&mut summary, &mut report);
+            let core = diagnosis::add_conflict(&model, goal, CONFLICT_TIME, answer, session);
+            let of_core = if_small(usize::MAX, &session.control, |control| {
+                Explainer::new(&core, goal, control)?.absence()
+            })?;
+            let reason;
+            (reason, report["reason"]) = match of_core.flatten() {
+                Some(absence) => Words(&core).absence(&absence, false),
+                None => words.absence(&absence, false),
+            };
             summary.append(reason);
-            summary.append(conflict);
             session.report(&summary.to_string(), &report)?;
             return Ok(Answer::No);
         }

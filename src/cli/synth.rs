@@ -21,7 +21,6 @@ use crate::model::select::into_problem_parts;
 use crate::reduce::components::Size;
 use crate::reduce::phases::Phases;
 use crate::report::summary::{Summary, counted, plant_text, size_text};
-use crate::report::words::Words;
 use crate::synthesis::pipeline::synthesize;
 use crate::synthesis::prepare::prepare;
 use crate::{Diagnostic, Form, Reduce, Result, Synthesis, SynthesisOptions};
@@ -100,7 +99,10 @@ impl Synth {
         if !exists {
             session.warn(nothing_marked(&model).filter(|_| goal.nonblocking));
             let time = DIAGNOSIS_TIME + start.elapsed();
-            diagnose(&prepared, goal, time, &mut summary, &mut report.details, session);
+            let details = &mut report.details;
+            let core =
+                diagnosis::add_conflict(&prepared, goal, time, (&mut summary, details), session);
+            diagnosis::add_short_reason(&core, goal, time, (&mut summary, details), session);
         }
         self.page.write("Supervisor synthesis", &self.input, &mut summary, &phases, |page| {
             page::add_problem(page, &prepared, &synthesis, session)?;
@@ -110,6 +112,7 @@ impl Synth {
             Ok(())
         })?;
         if let Some(destination) = destination {
+            session.warn(listing_warning(&synthesis));
             if exists && synthesis.solution.guards.is_some() {
                 summary.add("Form", "the model, with a guard for each controllable event");
             }
@@ -149,26 +152,12 @@ impl Synth {
     }
 }
 
-/// Adds why a prepared model has no supervisor.
-fn diagnose(
-    model: &Arc<Model>,
-    goal: Goal,
-    time: Duration,
-    summary: &mut Summary,
-    details: &mut Value,
-    session: &Session,
-) {
-    let (mut reason, conflict);
-    match diagnosis::absence(model, goal, time, session) {
-        Some(absence) => (reason, details["reason"]) = Words(model).absence(&absence, true),
-        None => {
-            (reason, details["reason"]) = (Summary::default(), Value::Null);
-            reason.add("Why", "not found in the time allowed; `pbis explain` searches to the end");
-        }
-    }
-    (conflict, details["conflict"]) = diagnosis::conflict(model, goal, time, session);
-    summary.append(reason);
-    summary.append(conflict);
+/// What a user must know of a supervisor that sees states and is written without guards.
+fn listing_warning(synthesis: &Synthesis) -> Option<Diagnostic> {
+    let Solution { automaton, guards, .. } = &synthesis.solution;
+    let picks = guards.is_none() && !automaton.as_ref()?.graph.is_deterministic();
+    let message = "the supervisor sees states, and is written as the controlled system, whose choices the plant's state decides; made deterministic or given one initial state, it is no longer right";
+    picks.then(|| Diagnostic::new(message).help("a .cif file holds the supervisor as guards"))
 }
 
 fn nothing_marked(model: &Model) -> Option<Diagnostic> {

@@ -53,13 +53,15 @@ pub(crate) struct Survey {
     pub stopped_after: Option<usize>,
 }
 
+/// The positions after a prefix of the trace, each with the index of one in the layer before and
+/// the event from there. There is no event where an input had its value already.
+type Layer = IndexMap<StateId, Option<(usize, Option<EventId>)>>;
+
 /// Follows a trace under the most permissive supervisor of a prepared model.
 pub(crate) struct Explainer<'a> {
     model: &'a Model,
     game: Box<dyn Game + 'a>,
-    /// For each prefix of the trace, the positions after it, each with the index of one in the
-    /// layer before and the event from there.
-    layers: Vec<IndexMap<StateId, Option<(usize, Option<EventId>)>>>,
+    layers: Vec<Layer>,
     /// Whether the layers hold every position that the trace can lead to.
     pub complete: bool,
 }

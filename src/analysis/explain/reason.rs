@@ -10,6 +10,7 @@ use crate::analysis::run::{
 };
 use crate::api::{EventId, Model, StateId, Step};
 use crate::model::interpret::State;
+use crate::model::network::SINK;
 
 /// How many ways out of a blocking state are explained, at each level of nesting.
 const WAYS_OUT: [usize; 4] = [3, 1, 1, 1];
@@ -84,7 +85,11 @@ fn look_ahead(
                 continue;
             }
             if game.rank(step.target)? < rank {
-                exits.entry(step.event).or_insert((done, step));
+                // A step that is refused outright says less than one that is lost later.
+                let known = exits.entry(step.event).or_insert((done, step));
+                if known.1.target == SINK && step.target != SINK {
+                    *known = (done, step);
+                }
                 continue;
             }
             deadlock = false;

@@ -117,7 +117,7 @@ fn explanations_agree_with_the_supervisor_and_replay() {
         let Some((model, observe)) = problem(data, plain, flags) else {
             return TestResult::discard();
         };
-        for goal in on_both_engines(observe, blocking % 3 > 0) {
+        for goal in on_both_engines(observe, !blocking.is_multiple_of(3)) {
             assert_explained(&model, goal, &choices);
         }
         TestResult::passed()

@@ -1,0 +1,102 @@
+//! The tutorial, the reference and the help say what the program does.
+
+use std::process::Stdio;
+
+use crate::{Desk, project};
+
+const COMMANDS: [&str; 11] = [
+    "synth",
+    "reduce",
+    "verify",
+    "explain",
+    "compare",
+    "info",
+    "draw",
+    "convert",
+    "stages",
+    "completions",
+    "man",
+];
+
+fn document(name: &str) -> String {
+    std::fs::read_to_string(project("docs").join(name)).unwrap()
+}
+
+#[test]
+fn the_tutorial_shows_what_its_commands_print() {
+    let (desk, tutorial, mut commands) = (Desk::with(&[]), document("tutorial.md"), 0);
+    for block in tutorial.split("```").skip(1).step_by(2) {
+        let (kind, body) = block.split_once('\n').unwrap();
+        if let Some(name) = kind.strip_prefix("cif ") {
+            desk.write(name, body);
+            continue;
+        }
+        for (line, shown) in
+            body.split("$ pbis ").skip(1).map(|part| part.split_once('\n').unwrap())
+        {
+            let (_, stderr, stdout) = desk.run(line);
+            assert_eq!(stderr + &stdout, shown, "pbis {line}");
+            commands += 1;
+        }
+    }
+    assert_eq!(commands, tutorial.matches("\n$ ").count());
+    assert_eq!(desk.read("factory.svg"), document("factory.svg"));
+}
+
+#[test]
+fn every_command_has_examples_and_every_flag_is_in_the_reference() {
+    let (desk, reference) = (Desk::with(&[]), document("commands.md"));
+    for command in COMMANDS {
+        let help = desk.says(
+            &format!("{command} --help"),
+            0,
+            &["Examples:", &format!("  pbis {command}")],
+        );
+        let words = help.split(|c: char| !c.is_ascii_alphabetic() && c != '-');
+        for flag in words.filter(|word| word.starts_with("--") && *word != "--help") {
+            assert!(reference.contains(flag), "{command} {flag}");
+        }
+    }
+}
+
+#[test]
+fn completions_and_manual_pages_are_written() {
+    let desk = Desk::with(&[]);
+    desk.says("completions bash", 0, &["--supervisor", "complete -F"]);
+    desk.says("man verify", 0, &[".TH pbis-verify 1", "\\-\\-supervisor"]);
+    desk.says("man --all .", 0, &[]);
+    assert!(COMMANDS.iter().all(|command| desk.read(&format!("pbis-{command}.1")).contains(".SH")));
+    assert!(desk.read("pbis.1").contains("NO_COLOR"));
+}
+
+#[test]
+fn a_closed_pipe_ends_a_command_quietly() {
+    let desk = Desk::with(&[]);
+    for (line, status) in [
+        ("completions zsh", 0),
+        ("man", 0),
+        ("--help", 0),
+        ("draw conveyor.cif -o -", 0),
+        ("verify small_factory.cif", 1),
+    ] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let output = desk.command(line).stdout(writer).stderr(Stdio::piped()).output().unwrap();
+        let stderr = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            output.status.code() == Some(status) && !stderr.contains("error"),
+            "{line}: {stderr}"
+        );
+    }
+}
+
+#[test]
+fn no_color_wins_over_forced_colours() {
+    let desk = Desk::with(&[]);
+    let is_coloured = |no_color: &str| {
+        let output =
+            desk.command("--help").env("CLICOLOR_FORCE", "1").env("NO_COLOR", no_color).output();
+        output.unwrap().stdout.contains(&0x1b)
+    };
+    assert!(is_coloured("") && !is_coloured("1"));
+}
