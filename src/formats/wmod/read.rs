@@ -24,7 +24,7 @@ use crate::formats::{Document, Input, ReadContext};
 use crate::{Diagnostic, Result};
 
 /// How much longer the module may get by expansion, in bytes of the file that would spell it out.
-const MOST_EXPANSION: usize = 256 << 20;
+const MOST_EXPANSION: usize = 128 << 20;
 /// The bytes that a label or an operator takes in a file.
 pub(super) const ITEM: usize = 40;
 
