@@ -153,6 +153,7 @@ impl Reduce {
             bisimulated: in_b,
             keep: (!self.keep.is_empty()).then_some(&keep),
             store,
+            foresee: crate::synthesis::foresee_product,
         };
         if !self.components {
             return reduce_plant(into_problem_parts(model)?, &options, phases, &session.control);

@@ -1,7 +1,7 @@
 //! What a reader is given beside its input, and what it gives back.
 
 use crate::Diagnostic;
-use crate::api::{AutomatonId, Control, DefinitionId, Model, VariableId};
+use crate::api::{AutomatonId, Control, DefinitionId, Model, Role, VariableId};
 use crate::model::stored::StoredReduction;
 
 /// The surroundings in which a file is read.
@@ -9,6 +9,8 @@ pub(crate) struct ReadContext<'a> {
     pub control: &'a Control,
     /// In `.aut` files, the label of the self-loops that mark states.
     pub marking_label: Option<&'a str>,
+    /// The role that the user gave the file.
+    pub role: Option<Role>,
     /// What the files before this one hold. A CIF file may use their names without declaring them.
     pub known: &'a Model,
     /// Names of locations and variables that a stored reduction in `known` no longer tells apart.

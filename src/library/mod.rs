@@ -74,6 +74,7 @@ impl Loaded {
             bisimulated: &membership(model, options.bisimulated)?,
             keep: (!options.keep.is_empty()).then_some(&keep),
             store: options.to == ReduceTo::Stored,
+            foresee: crate::synthesis::foresee_product,
         };
         if options.to == ReduceTo::Components {
             let mut model = model.clone();

@@ -19,6 +19,13 @@ use crate::{Diagnostic, Error, Result};
 /// this many states, or ten times those of the product that was needed anyway.
 const STATES_FOR_COMPARISON: usize = 200_000;
 
+/// A product is listed this far before it is asked whether it can be listed at all.
+const STATES_BEFORE_FORESIGHT: usize = 300_000;
+
+/// Fails if the product of a lowered model is sure to reach a limit. Listing would find that out too,
+/// but only after it had filled the memory.
+pub(crate) type Foresee = fn(&Model, &Control) -> Result<(), Stop>;
+
 pub(crate) struct PlantOptions<'a> {
     /// For each event, whether it is in B.
     pub bisimulated: &'a [bool],
@@ -26,6 +33,8 @@ pub(crate) struct PlantOptions<'a> {
     pub keep: Option<&'a dyn Fn(&str) -> bool>,
     /// Whether to keep all that a later synthesis needs.
     pub store: bool,
+    /// Asked before a large product is listed.
+    pub foresee: Foresee,
 }
 
 pub(crate) struct ReducedPlant {
@@ -106,13 +115,13 @@ pub(crate) fn reduce_plant(
             further.apply(&mut smaller);
             exact &= !neighbours::join(&mut smaller, partial, |_| true, control)?;
             phases.finish("reduce the components", Size::of_plants(&smaller));
-            flat = Some(Flat::of_product(&smaller, &frame, control)?);
+            flat = Some(Flat::of_product(&smaller, &frame, options.foresee, control)?);
         }
     }
     let compose_exactly = |control: &Control| {
         let mut plant = plant.clone();
         neighbours::join(&mut plant, Depth::Bisimulation, |_| true, control)?;
-        Flat::of_product(&plant, &frame, control)
+        Flat::of_product(&plant, &frame, options.foresee, control)
     };
     let mut flat = flat.map_or_else(|| compose_exactly(control), Ok)?;
     let composed = Size::of(&flat.automaton);
@@ -127,9 +136,7 @@ pub(crate) fn reduce_plant(
     let representatives = flat.shrink(partial, control)?;
     phases.finish("partial bisimulation", Size::of(&flat.automaton));
     if !exact {
-        let mut brief = control.clone();
-        brief.limits.states =
-            control.limits.states.min(STATES_FOR_COMPARISON.max(10 * composed.states));
+        let brief = at_most(STATES_FOR_COMPARISON.max(10 * composed.states), control);
         bisimulation = match compose_exactly(&brief) {
             Ok(mut whole) => whole
                 .shrink(Depth::Bisimulation, control)
@@ -170,6 +177,12 @@ pub(crate) fn reduce_plant(
     })
 }
 
+fn at_most(states: usize, control: &Control) -> Control {
+    let mut brief = control.clone();
+    brief.limits.states = control.limits.states.min(states);
+    brief
+}
+
 /// The plant as a model of its own, and what the rest reads of it.
 fn plant_alone(model: Model) -> Result<(Model, BTreeSet<Expr>)> {
     let roles = model
@@ -207,8 +220,19 @@ impl Flat {
     }
 
     /// The last definitions of `plant` are those that `frame` lists.
-    fn of_product(plant: &Model, frame: &Model, control: &Control) -> Result<Self, Stop> {
-        let mut product = Product::new(plant, control)?;
+    fn of_product(
+        plant: &Model,
+        frame: &Model,
+        foresee: Foresee,
+        control: &Control,
+    ) -> Result<Self, Stop> {
+        let mut product = match Product::new(plant, &at_most(STATES_BEFORE_FORESIGHT, control)) {
+            Err(Stop::States(reached)) if reached < control.limits.states => {
+                foresee(plant, control)?;
+                Product::new(plant, control)?
+            }
+            outcome => outcome?,
+        };
         let observed = &plant.definitions[plant.definitions.len() - frame.definitions.len()..];
         let least = |ty: Type| plant.range(ty).0;
         let values: Vec<_> =

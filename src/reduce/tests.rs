@@ -266,7 +266,8 @@ fn reducing_components_first_gives_the_same_quotient() {
         let in_b = vec![flags.0, flags.1, flags.2, flags.3, flags.4];
         let plants: Vec<_> = model.automata_with(Role::Plant).map(|(id, _)| id).collect();
         let graph = compose(&model, &plants, &control).unwrap().graph;
-        let options = PlantOptions { bisimulated: &in_b, keep: None, store };
+        let options =
+            PlantOptions { bisimulated: &in_b, keep: None, store, foresee: |_, _| Ok(()) };
         let reduced = reduce_plant(model, &options, &mut Phases::default(), &control).unwrap();
         let colours: Vec<_> = marking(&graph).into_iter().map(u32::from).collect();
         let bisimilar = Case { graph: graph.clone(), in_b: vec![true; 5], colours }.quotient().1;

@@ -9,3 +9,5 @@ mod selection;
 pub(crate) mod symbolic;
 #[cfg(test)]
 mod tests;
+
+pub(crate) use selection::foresee_product;

@@ -2,7 +2,7 @@
 
 use super::explicit::ExplicitStage;
 use super::symbolic::SymbolicStage;
-use crate::api::{Control, Observe, Problem, Solution, Stage, StageError, Stop};
+use crate::api::{Control, Model, Observe, Problem, Solution, Stage, StageError, Stop};
 
 /// The explicit stage gets this many states, some milliseconds' worth, before the symbolic one takes over.
 const TRIAL_STATES: usize = 100_000;
@@ -53,4 +53,23 @@ pub(super) fn prefer_guards(problem: &mut Problem, guards_will_do: bool) {
     if guards_will_do {
         (problem.wanted.guards, problem.wanted.automaton) = (true, false);
     }
+}
+
+/// Fails if the product of a lowered plant is too large to list, where decision diagrams can count
+/// its states within a small budget.
+pub(crate) fn foresee_product(plant: &Model, control: &Control) -> Result<(), Stop> {
+    const BUDGET: usize = 128 << 20;
+    /// A packed state, its entry in the table, its row and one transition.
+    const LEAST_BYTES: usize = 36;
+    if plant.automata.iter().any(|automaton| automaton.graph.state_count() > LARGE_AUTOMATON) {
+        return Ok(());
+    }
+    let mut problem = Problem::new(plant.clone(), Observe::States);
+    problem.nonblocking = false;
+    problem.model.events.iter_mut().for_each(|event| event.controllable = Some(true));
+    let mut brief = control.clone();
+    brief.limits.memory = control.limits.memory.min(BUDGET);
+    let Ok(counted) = SymbolicStage.synthesize(&problem, &brief) else { return control.check() };
+    let states = usize::try_from(counted.states).unwrap_or(usize::MAX);
+    control.check_size(states, 0, states.saturating_mul(LEAST_BYTES))
 }

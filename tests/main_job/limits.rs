@@ -22,6 +22,15 @@ fn each_limit_says_what_to_try_and_leaves_the_old_output() {
 }
 
 #[test]
+fn a_product_that_cannot_be_listed_is_refused_before_it_fills_the_memory() {
+    Folder::with("m.cif", &line(40)).fails(
+        "reduce m.cif --max-memory 500M",
+        3,
+        &["500000000 states", "--components"],
+    );
+}
+
+#[test]
 fn nesting_is_limited_and_adjustable() {
     let guard = format!("{}P.A{}", "not (".repeat(4000), ")".repeat(4000));
     let folder = Folder::with(

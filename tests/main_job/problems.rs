@@ -65,6 +65,12 @@ fn an_imported_plant_stays_one_plant() {
 }
 
 #[test]
+fn an_invariant_in_a_requirement_file_is_never_taken_as_an_assumption() {
+    let folder = Folder::with("r.cif", "invariant not Mill.Down;");
+    folder.fails("synth small_factory.cif --requirement r.cif", 2, &["r.cif:1", "needs a kind"]);
+}
+
+#[test]
 fn a_stored_supervisor_is_no_input() {
     let folder = Folder::new();
     let wanted =

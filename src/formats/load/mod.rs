@@ -97,6 +97,7 @@ impl Loader {
         let Loaded { model, warnings, stored } = &mut self.loaded;
         let given_up = stored.as_ref().map_or(&[][..], |stored| &stored.given_up);
         let context = ReadContext {
+            role,
             control: &self.control,
             marking_label: self.marking_label.as_deref(),
             known: model,

@@ -116,7 +116,12 @@ impl<'a> Reader<'a> {
                 .diagnostic(at, message)
                 .help("write `plant invariant` or `requirement invariant`")
         };
-        match self.scopes.all[self.here.scope].automaton.and_then(|automaton| automaton.role) {
+        match self.scopes.all[self.here.scope]
+            .automaton
+            .and_then(|automaton| automaton.role)
+            .filter(|&role| role != Role::Plant)
+            .or(self.file_role)
+        {
             Some(Role::Requirement | Role::Supervisor) => {
                 Err(diagnostic("this invariant needs a kind").into())
             }

@@ -55,6 +55,7 @@ fn read_here(input: Input, context: &ReadContext<'_>, nesting: usize) -> Result<
         sources: &sources,
         scopes: &scopes,
         control: context.control,
+        file_role: context.role,
         known: Known::new(context),
         document: Document { warnings: sources.warnings.clone(), ..Document::default() },
         slots: vec![Slot::Pending; scopes.items.len()],
@@ -76,6 +77,8 @@ struct Reader<'a> {
     sources: &'a Sources,
     scopes: &'a Scopes<'a>,
     control: &'a Control,
+    /// The role that the user gave the file.
+    file_role: Option<crate::api::Role>,
     known: Known<'a>,
     document: Document,
     /// For each item, its meaning.

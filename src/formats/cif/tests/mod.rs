@@ -11,8 +11,13 @@ use crate::formats::{Document, Input, ReadContext, WriteOptions};
 use crate::{Diagnostic, Result};
 
 fn read_after(known: &Model, given_up: &[String], text: &str) -> Result<Document> {
-    let context =
-        ReadContext { control: &Control::default(), marking_label: None, known, given_up };
+    let context = ReadContext {
+        control: &Control::default(),
+        marking_label: None,
+        role: None,
+        known,
+        given_up,
+    };
     super::read::read(Input::of_bytes("test.cif", text), &context)
 }
 
