@@ -25,6 +25,7 @@ use crate::api::{
     Stop,
 };
 use diagram::{Bdd, Diagrams, Outcome, Relation, with_diagrams};
+use guards::{Border, Effort};
 use layout::Layout;
 use system::{Bad, System};
 
@@ -73,7 +74,10 @@ impl Stage for SymbolicStage {
                 to_list = Some((dd.snapshot(&[states]), alphabet));
             }
             if problem.wanted.guards {
-                solution.guards = Some(guards::of(dd, model, layout, &system, states)?);
+                let border =
+                    Border { inside: states, outside: dd.minus(explored.states, winning)? };
+                solution.guards =
+                    Some(guards::of(dd, (model, layout), &system, border, Effort::USUAL)?);
             }
             Ok(Ok((solution, to_list)))
         })??;
@@ -108,7 +112,8 @@ pub(crate) fn guards_for_states(
     with_diagrams(layout.bits(), control, |dd| {
         let system = System::new(dd, model, &layout, Bad::AsStated)?;
         let states = layout.set_of(dd, count, fill)?;
-        guards::of(dd, model, &layout, &system, states)
+        let border = Border { inside: states, outside: dd.not(states)? };
+        guards::of(dd, (model, &layout), &system, border, Effort::USUAL)
     })
 }
 
@@ -136,6 +141,9 @@ fn nondeterminism(
 /// The number of good steps between `states`, where it is cheap to count.
 fn transitions(dd: &mut Diagrams, system: &System, states: Bdd) -> Outcome<Option<BigUint>> {
     const BUDGET: u64 = 30_000;
+    if (dd.size(&[states]) * system.events.len()) as u64 > BUDGET {
+        return Ok(None);
+    }
     dd.within(BUDGET, |dd| {
         let inside = system.events.iter().map(|event| {
             let steps = dd.leaving(event.good, states)?;

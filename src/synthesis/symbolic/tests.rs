@@ -7,8 +7,8 @@ use quickcheck::{Arbitrary, Gen};
 use super::layout::values_of;
 use super::*;
 use crate::api::{
-    Automaton, BinaryOp, EventId, Expr, InitialValue, Invariant, Lts, Role, Type, Update, Variable,
-    VariableId,
+    Automaton, BinaryOp, Event, EventId, Expr, GuardedEdge, InitialValue, Invariant, Lts,
+    LtsBuilder, Role, Type, Update, Variable, VariableId,
 };
 use crate::model::interpret::{State, initial_states};
 use crate::model::lower::lower;
@@ -100,6 +100,18 @@ fn assert_same_as_naive(model: &Model, nonblocking: bool) {
         &guards_for_states(model, states.len(), &fill, &control).unwrap(),
         &states,
     );
+
+    // With less effort, guards follow their own diagrams or that of the controlled system.
+    let layout = Layout::new(model);
+    for effort in [Effort { cover: 0, per_node: 64 }, Effort { cover: 0, per_node: 0 }] {
+        let guards = with_diagrams(layout.bits(), &control, |dd| {
+            let system = System::new(dd, model, &layout, Bad::AsStated)?;
+            let inside = layout.set_of(dd, states.len(), fill)?;
+            let border = Border { inside, outside: dd.not(inside)? };
+            guards::of(dd, (model, &layout), &system, border, effort)
+        });
+        assert_guards(model, &guards.unwrap(), &states);
+    }
 
     problem.wanted = Default::default();
     let counted = SymbolicStage.synthesize(&problem, &control).unwrap().transitions;
@@ -255,15 +267,15 @@ fn a_guard_without_a_short_form_names_its_parts() {
 /// A counter that an uncontrollable event takes from 0 to `last`, one step at a time.
 fn counter(last: i32) -> Model {
     let mut model = Model::default();
-    model.events.push(crate::api::Event::new("tick", Some(false)));
+    model.events.push(Event::new("tick", Some(false)));
     let start = InitialValue::OneOf(vec![Expr::Int(0)]);
     model.variables.push(Variable::new("count", Type::Int { min: 0, max: last }, start));
-    let mut graph = crate::api::LtsBuilder::default();
+    let mut graph = LtsBuilder::default();
     let only = graph.add_state(true);
     graph.add_initial(only);
     let mut clock = Automaton::new("clock", Role::Plant, [EventId(0)], graph.build());
     let guard = Expr::binary(BinaryOp::Lt, variable(0), Expr::Int(last.into()));
-    let mut edge = crate::api::GuardedEdge::new(only, EventId(0), only, guard);
+    let mut edge = GuardedEdge::new(only, EventId(0), only, guard);
     let value = Expr::binary(BinaryOp::Add, variable(0), Expr::Int(1));
     edge.updates.push(Update { variable: VariableId(0), value });
     clock.guarded.push(edge);

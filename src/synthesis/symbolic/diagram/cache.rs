@@ -25,6 +25,8 @@ impl<const N: usize> Cache<N> {
         }
     }
 
+    /// Nodes that were made one after another are mostly visited so, too. Keys that differ only a little
+    /// in their first and last operand therefore lie close together, which saves trips to main memory.
     #[inline]
     fn position(&self, key: [u32; N]) -> usize {
         const FACTORS: [u64; 4] = [
@@ -33,8 +35,12 @@ impl<const N: usize> Cache<N> {
             0xd6e8_feb8_6659_fd93,
             0xa076_1d64_78bd_642f,
         ];
-        let terms = key.into_iter().zip(FACTORS).map(|(part, by)| by.wrapping_mul(part.into()));
-        (terms.fold(0, u64::wrapping_add) >> self.shift) as usize
+        const NEAR: u32 = 256;
+        let mut coarse = key;
+        (coarse[1], coarse[N - 1]) = (key[1] / NEAR, key[N - 1] / NEAR);
+        let terms = coarse.into_iter().zip(FACTORS).map(|(part, by)| by.wrapping_mul(part.into()));
+        let block = (terms.fold(0, u64::wrapping_add) >> self.shift) as usize;
+        (block + (key[1] % NEAR + 3 * (key[N - 1] % NEAR)) as usize) & (self.entries.len() - 1)
     }
 
     #[inline]
@@ -54,7 +60,7 @@ impl<const N: usize> Cache<N> {
         result
     }
 
-    /// An entry moves to twice its position or the next, so the table can double in place.
+    /// An entry moves to about twice its position, so from the back few are overwritten.
     #[cold]
     fn grow(&mut self) {
         let size = self.entries.len();
@@ -63,11 +69,17 @@ impl<const N: usize> Cache<N> {
             self.shift -= 1;
             for old in (0..size).rev() {
                 let entry = std::mem::replace(&mut self.entries[old], Self::EMPTY);
-                let position = self.position(entry.0);
-                self.entries[position] = entry;
+                if entry != Self::EMPTY {
+                    let position = self.position(entry.0);
+                    self.entries[position] = entry;
+                }
             }
         }
-        self.patience = 2 * self.entries.len();
+        self.patience = self.entries.len();
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.entries[..])
     }
 
     pub fn clear(&mut self) {

@@ -48,9 +48,28 @@ impl Diagrams<'_, '_> {
         found
     }
 
+    /// The first bit that `relation` reads or changes.
+    pub fn first_bit(&self, relation: Relation) -> Option<u32> {
+        self.top(relation.0)
+    }
+
+    /// The sets other than the empty one that are left of `set` once the bits before `cut` are known.
+    pub fn under_cut(&self, set: Bdd, cut: u32) -> Vec<Bdd> {
+        let above = |node: Bdd| self.node(node).level < 2 * cut;
+        let mut found = IndexSet::<_, FxBuildHasher>::from_iter([set]);
+        let mut next = 0;
+        while let Some(&node) = found.get_index(next) {
+            if above(node) {
+                found.extend(self.node(node).children);
+            }
+            next += 1;
+        }
+        found.into_iter().filter(|&node| !above(node) && node != Bdd::FALSE).collect()
+    }
+
     /// The number of nodes.
-    pub fn size(&self, set: Bdd) -> usize {
-        self.nodes(&[set]).len() - 2
+    pub fn size(&self, sets: &[Bdd]) -> usize {
+        self.nodes(sets).len() - 2
     }
 
     /// The bits that some of `sets` depends on, sorted.

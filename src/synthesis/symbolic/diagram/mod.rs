@@ -13,11 +13,11 @@ mod store;
 pub(super) use inspect::Snapshot;
 pub(super) use relations::Relation;
 pub(super) use saturation::Moves;
-pub(super) use store::{Bdd, Mark};
+pub(super) use store::Bdd;
 
 use crate::api::{Control, Stop};
 use cache::Cache;
-use store::{BYTES_PER_NODE, Node, Store};
+use store::{BYTES_PER_NODE, Mark, Node, Store};
 
 /// An operation gave up. The reason stays with the [`Diagrams`], so that results fit in a register.
 #[derive(Debug)]
@@ -41,6 +41,10 @@ enum Op {
     Domain,
     Branching,
 }
+
+/// The first word of a key in the cache of large operations, beside the tags of [`Moves`].
+const LINKS: u32 = u32::MAX;
+const MEETS_BUT_FOR: u32 = u32::MAX - 1;
 
 /// The steps of work between two looks at the [`Control`].
 const PATIENCE: u64 = 1 << 16;
@@ -123,8 +127,10 @@ impl Diagrams<'_, '_> {
         }
     }
 
-    pub fn steps(&self) -> u64 {
-        self.steps
+    /// Fails unless `bytes` more fit in the memory limit.
+    pub fn check_room(&mut self, bytes: usize) -> Outcome<()> {
+        let used = self.store.len() * BYTES_PER_NODE + self.small.bytes() + self.large.bytes();
+        self.control.check_size(0, 0, used.saturating_add(bytes)).map_err(|stop| self.halt(stop))
     }
 
     #[inline]

@@ -5,7 +5,7 @@
 //! symbolic reachability analysis using conjunctive and disjunctive partitioning", 2005). So a relation
 //! mentions only what its event touches, and an image needs no renaming.
 
-use super::{Bdd, Diagrams, Node, Op, Outcome};
+use super::{Bdd, Diagrams, LINKS, Node, Op, Outcome};
 
 /// A set of steps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -120,6 +120,30 @@ impl Diagrams<'_, '_> {
             let (low, high) = (this.domain(low)?, this.domain(high)?);
             if top.level % 2 == 0 { this.make(top.level, [low, high]) } else { this.or(low, high) }
         })
+    }
+
+    /// Whether a step leads from `from` to `to`. It makes no nodes, and ends at the first such step.
+    pub fn links(&mut self, from: Bdd, relation: Relation, to: Bdd) -> Outcome<bool> {
+        if from == Bdd::FALSE || relation == Relation::EMPTY || to == Bdd::FALSE {
+            return Ok(false);
+        } else if relation == Relation::IDENTITY {
+            return self.meets(from, to);
+        }
+        let key = [LINKS, from.0, relation.0.0, to.0];
+        if let Some(known) = self.large.get(key) {
+            return Ok(known == Bdd::TRUE);
+        }
+        self.step()?;
+        let [from, relation, to] = [from, relation.0, to].map(|top| self.node(top));
+        let level = from.level.min(relation.level & !1).min(to.level);
+        let (from, rests, to) =
+            (from.split(level), self.quadrants(relation, level), to.split(level));
+        let mut found = false;
+        for (old, new) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+            found = found || self.links(from[old], Relation(rests[old][new]), to[new])?;
+        }
+        self.large.put(key, Bdd::of(found));
+        Ok(found)
     }
 
     /// The states with steps to two different states.

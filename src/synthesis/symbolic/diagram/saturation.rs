@@ -3,9 +3,10 @@
 //! Saturation (Ciardo, Lüttgen and Siminiceanu, "Saturation: an efficient iteration strategy for
 //! symbolic state-space generation", 2001) closes each node under the events that touch nothing above
 //! it before any higher event fires. The search stays inside a given set as in Zhao and Ciardo,
-//! "Symbolic CTL model checking of asynchronous systems using constrained saturation", 2009. There is
-//! no bound better than that of a breadth-first search, but the diagrams on the way stay near the size
-//! of the result.
+//! "Symbolic CTL model checking of asynchronous systems using constrained saturation", 2009. Steps that
+//! only read the top bits of their relation are closed further down, after Molnár and Majzik, "Saturation
+//! enhanced with conditional locality", 2019. There is no bound better than that of a breadth-first
+//! search, but the diagrams on the way mostly stay near the size of the result.
 
 use std::collections::BTreeMap;
 
@@ -21,9 +22,21 @@ pub(crate) struct Moves {
 /// The steps whose first bit is the one at `level`.
 struct Group {
     level: u32,
-    /// Stands in cache keys for this group and all later ones.
+    /// This even number and the next stand in cache keys for this group and all later ones.
     tag: u32,
-    relations: Vec<[[Bdd; 2]; 2]>,
+    relations: Vec<Quadrants>,
+}
+
+/// What is left of a relation for each old and new value of one bit.
+type Quadrants = [[Bdd; 2]; 2];
+
+/// The states that a relation is fired from.
+#[derive(Clone, Copy)]
+struct Source {
+    set: Bdd,
+    /// A set around them, in which the groups at hand lead to no further state; empty if none is known.
+    /// It only saves work.
+    closed_in: Bdd,
 }
 
 impl Diagrams<'_, '_> {
@@ -48,7 +61,7 @@ impl Diagrams<'_, '_> {
         for (level, merged) in by_level {
             let split = |relation: &Relation| self.quadrants(self.node(relation.0), level);
             let relations = merged.iter().map(split).collect();
-            self.tags += 1;
+            self.tags += 2;
             groups.push(Group { level, tag: self.tags, relations });
         }
         Ok(Moves { groups })
@@ -56,50 +69,62 @@ impl Diagrams<'_, '_> {
 
     /// The states of `inside` that one step leads to from `set`.
     pub fn image(&mut self, set: Bdd, relation: Relation, inside: Bdd) -> Outcome {
-        self.fire(set, relation.0, inside, &[])
+        self.fire(Source { set, closed_in: Bdd::FALSE }, relation.0, inside, &[])
     }
 
     /// The states that `moves` lead to from `set` on paths that lie wholly in `inside`.
     pub fn reach(&mut self, set: Bdd, moves: &Moves, inside: Bdd) -> Outcome {
-        self.fire(set, Bdd::TRUE, inside, &moves.groups)
+        self.fire(Source { set, closed_in: Bdd::FALSE }, Bdd::TRUE, inside, &moves.groups)
     }
 
-    /// The image of `set` in `inside`, closed under `groups`.
-    #[inline]
-    fn fire(&mut self, set: Bdd, relation: Bdd, inside: Bdd, groups: &[Group]) -> Outcome {
+    /// The image of `source` in `inside`, closed under `groups`.
+    #[inline(always)]
+    fn fire(&mut self, source: Source, relation: Bdd, inside: Bdd, groups: &[Group]) -> Outcome {
+        let set = source.set;
         if set == Bdd::FALSE || relation == Bdd::FALSE || inside == Bdd::FALSE {
             return Ok(Bdd::FALSE);
         }
-        if relation == Bdd::TRUE && (groups.is_empty() || set == inside || set == Bdd::TRUE) {
-            return self.and(set, inside);
+        if relation == Bdd::TRUE {
+            if source.closed_in == inside || set == inside {
+                return Ok(set);
+            } else if groups.is_empty() || set == Bdd::TRUE {
+                return self.and(set, inside);
+            }
         }
-        let key = [groups.first().map_or(0, |group| group.tag), set.0, relation.0, inside.0];
+        let key = [tag(groups), set.0, relation.0, inside.0];
         match self.large.get(key) {
             Some(known) => Ok(known),
             None => {
-                let result = self.fire_anew(set, relation, inside, groups)?;
+                let result = self.fire_anew(source, relation, inside, groups)?;
                 Ok(self.large.put(key, result))
             }
         }
     }
 
-    fn fire_anew(&mut self, set: Bdd, relation: Bdd, inside: Bdd, groups: &[Group]) -> Outcome {
+    fn fire_anew(
+        &mut self,
+        source: Source,
+        relation: Bdd,
+        inside: Bdd,
+        groups: &[Group],
+    ) -> Outcome {
         self.step()?;
-        let (set, relation, inside) = (self.node(set), self.node(relation), self.node(inside));
-        let level = set.level.min(relation.level & !1).min(inside.level);
-        let (level, here, later) = match groups.split_first() {
-            Some((first, later)) if first.level <= level => (first.level, Some(first), later),
-            _ => (level, None, groups),
-        };
-        let (sources, inside) = (set.split(level), inside.split(level));
-        let rests = self.quadrants(relation, level);
+        let [set, relation, inside] = [source.set, relation, inside].map(|top| self.node(top));
+        let (level, here, later) =
+            descend(set.level.min(relation.level & !1).min(inside.level), groups);
+        let closed_in = self.node(source.closed_in);
+        let closed_in =
+            if closed_in.level < level { [Bdd::FALSE; 2] } else { closed_in.split(level) };
+        let (sets, inside, rests) =
+            (set.split(level), inside.split(level), self.quadrants(relation, level));
         let mut halves = [Bdd::FALSE; 2];
         for (old, new) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
-            let found = self.fire(sources[old], rests[old][new], inside[new], later)?;
+            let source = Source { set: sets[old], closed_in: closed_in[old] };
+            let found = self.fire(source, rests[old][new], inside[new], later)?;
             halves[new] = self.or(halves[new], found)?;
         }
-        if let Some(group) = here {
-            halves = self.close(halves, group, inside, later)?;
+        if !here.is_empty() {
+            halves = self.close(halves, [true; 2], here, inside, later)?;
         }
         if halves == set.children && set.level == level {
             return Ok(set.this);
@@ -107,22 +132,70 @@ impl Diagrams<'_, '_> {
         self.make(level, halves)
     }
 
-    /// Fires `group` on the halves of a node until they no longer grow. A union of closed sets is
-    /// closed, so they stay closed under the `later` groups.
+    /// `set`, which is closed under `groups` in `inside`, closed under `relation` as well. The steps that
+    /// only read a bit are handed down, and so repeat among the bits that they change.
+    #[inline(always)]
+    fn repeat(&mut self, set: Bdd, relation: Bdd, inside: Bdd, groups: &[Group]) -> Outcome {
+        if set == Bdd::FALSE || relation.is_constant() || set == inside {
+            return Ok(set);
+        }
+        let key = [tag(groups) + 1, set.0, relation.0, inside.0];
+        match self.large.get(key) {
+            Some(known) => Ok(known),
+            None => {
+                let result = self.repeat_anew(set, relation, inside, groups)?;
+                if result != set {
+                    self.large.put([key[0], result.0, key[2], key[3]], result);
+                }
+                Ok(self.large.put(key, result))
+            }
+        }
+    }
+
+    fn repeat_anew(&mut self, set: Bdd, relation: Bdd, inside: Bdd, groups: &[Group]) -> Outcome {
+        self.step()?;
+        let [set, relation, inside] = [set, relation, inside].map(|top| self.node(top));
+        let (level, here, later) =
+            descend(set.level.min(relation.level & !1).min(inside.level), groups);
+        let (mut halves, inside) = (set.split(level), inside.split(level));
+        let (rests, mark) = ([self.quadrants(relation, level)], self.mark());
+        let mut grown = [true; 2];
+        loop {
+            let before = halves;
+            halves = self.close(halves, grown, &rests, inside, later)?;
+            if halves == before {
+                break;
+            }
+            let (before, fresh) = (halves, differences(before, halves));
+            halves = self.close(halves, fresh, here, inside, later)?;
+            grown = differences(before, halves);
+            self.tidy(mark, &halves);
+        }
+        if halves == set.split(level) { Ok(set.this) } else { self.make(level, halves) }
+    }
+
+    /// Fires `relations` on the halves of a node that have `grown`, until they grow no more. A union of
+    /// closed sets is closed, so they stay closed under the `later` groups.
+    #[inline]
     fn close(
         &mut self,
         mut halves: [Bdd; 2],
-        group: &Group,
+        mut grown: [bool; 2],
+        relations: &[Quadrants],
         inside: [Bdd; 2],
         later: &[Group],
     ) -> Outcome<[Bdd; 2]> {
         let mark = self.mark();
-        let mut grown = [true; 2];
         while let Some(old) = grown.iter().position(|&grown| grown) {
             grown[old] = false;
-            for rests in &group.relations {
-                for new in [old, 1 - old] {
-                    let found = self.fire(halves[old], rests[old][new], inside[new], later)?;
+            let new = 1 - old;
+            for rests in relations {
+                let larger = self.repeat(halves[old], rests[old][old], inside[old], later)?;
+                grown[old] |= larger != halves[old] && relations.len() > 1;
+                halves[old] = larger;
+                if halves[new] != inside[new] {
+                    let source = Source { set: halves[old], closed_in: inside[old] };
+                    let found = self.fire(source, rests[old][new], inside[new], later)?;
                     let larger = self.or(halves[new], found)?;
                     grown[new] |= larger != halves[new];
                     halves[new] = larger;
@@ -132,4 +205,22 @@ impl Diagrams<'_, '_> {
         }
         Ok(halves)
     }
+}
+
+fn tag(groups: &[Group]) -> u32 {
+    groups.first().map_or(0, |group| group.tag)
+}
+
+/// The next level to stop at, which is `level` or that of the first group; the relations of a group at
+/// that level; and the groups under it.
+#[inline]
+fn descend(level: u32, groups: &[Group]) -> (u32, &[Quadrants], &[Group]) {
+    match groups.split_first() {
+        Some((first, later)) if first.level <= level => (first.level, &first.relations, later),
+        _ => (level, &[], groups),
+    }
+}
+
+fn differences(before: [Bdd; 2], after: [Bdd; 2]) -> [bool; 2] {
+    [before[0] != after[0], before[1] != after[1]]
 }

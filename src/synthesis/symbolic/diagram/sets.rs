@@ -1,7 +1,7 @@
 //! Operations on sets. Those on two operands take time in the product of their sizes at worst
 //! (Bryant, "Graph-based algorithms for Boolean function manipulation", 1986).
 
-use super::{Bdd, Diagrams, Op, Outcome};
+use super::{Bdd, Diagrams, MEETS_BUT_FOR, Op, Outcome};
 
 impl Diagrams<'_, '_> {
     /// The set that is `children[0]` where `bit` is clear and `children[1]` where it is set. They
@@ -111,6 +111,33 @@ impl Diagrams<'_, '_> {
             Ok(Bdd::of(this.meets(f[0], g[0])? || this.meets(f[1], g[1])?))
         })?;
         Ok(shared == Bdd::TRUE)
+    }
+
+    /// Whether a state of `f` and one of `g` differ only in bits of `cube`.
+    pub fn meets_but_for(&mut self, f: Bdd, g: Bdd, cube: Bdd) -> Outcome<bool> {
+        if f.is_constant() || g.is_constant() {
+            return Ok(f != Bdd::FALSE && g != Bdd::FALSE);
+        }
+        let (f, g) = (self.node(f), self.node(g));
+        let level = f.level.min(g.level);
+        let cube = self.cube_from(cube, level);
+        if cube == Bdd::TRUE {
+            return self.meets(f.this, g.this);
+        } else if self.node(cube).level == level {
+            // Trying all pairs of cofactors instead could take quadratic time.
+            let wider = self.exists(g.this, cube)?;
+            return self.meets(f.this, wider);
+        }
+        let key = [MEETS_BUT_FOR, f.this.0, g.this.0, cube.0];
+        if let Some(known) = self.large.get(key) {
+            return Ok(known == Bdd::TRUE);
+        }
+        self.step()?;
+        let (f, g) = (f.split(level), g.split(level));
+        let found =
+            self.meets_but_for(f[0], g[0], cube)? || self.meets_but_for(f[1], g[1], cube)?;
+        self.large.put(key, Bdd::of(found));
+        Ok(found)
     }
 
     /// The part of `cube` from `level` on.

@@ -7,8 +7,8 @@
 use indexmap::IndexMap;
 
 use super::super::diagram::{Bdd, Diagrams, Outcome};
-use super::Split;
 use super::literal::{Run, Terms, length};
+use super::simplify::Split;
 use crate::api::Expr;
 
 /// A slot, and the states in which it has an allowed value.

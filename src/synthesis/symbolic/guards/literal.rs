@@ -1,8 +1,11 @@
 //! Conditions on the value of one slot.
 
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
 use super::super::diagram::{Bdd, Diagrams};
 use super::super::layout::{Content, Layout};
-use crate::api::{BinaryOp, Expr, Model, StateId, Type};
+use crate::api::{BinaryOp, Expr, Model, StateId, Type, VariableId};
 
 /// The codes from the first to the last.
 pub(super) type Run = [u64; 2];
@@ -44,10 +47,42 @@ impl Terms<'_> {
         Some(runs)
     }
 
-    fn is_integer(&self, slot: usize) -> bool {
-        let is_int = |id: crate::api::VariableId| {
-            matches!(self.model.variables[id.index()].ty, Type::Int { .. })
+    /// The distinct sets that the [`cases`](Self::cases) of `set` lead to.
+    pub fn rests(&self, dd: &Diagrams, set: Bdd) -> Vec<Bdd> {
+        let Some(bit) = dd.top(set) else { return Vec::new() };
+        let mut rests = match self.runs(dd, set, self.layout.owner(bit)) {
+            None => dd.halves(set, bit).to_vec(),
+            Some(runs) => runs.into_iter().map(|run| run.1).collect(),
         };
+        rests.sort_unstable();
+        rests.dedup();
+        rests
+    }
+
+    /// `set` as a union of tests on its first slot, each with what must hold of the later slots. With
+    /// `absorb`, a test may also hold for values that ask nothing of them. A constant has no cases.
+    pub fn cases(&self, dd: &Diagrams, set: Bdd, absorb: bool) -> Vec<(Expr, Bdd)> {
+        let Some(bit) = dd.top(set) else { return Vec::new() };
+        let slot = self.layout.owner(bit);
+        let Some(runs) = self.runs(dd, set, slot) else {
+            let ([low, high], test) = (dd.halves(set, bit), self.bit(bit));
+            return vec![(opposite(test.clone()), low), (test, high)];
+        };
+        let mut by_rest: IndexMap<Bdd, Vec<Run>, FxBuildHasher> = IndexMap::default();
+        for &(run, rest) in runs.iter().filter(|run| run.1 != Bdd::FALSE) {
+            by_rest.entry(rest).or_default().push(run);
+        }
+        let case = |(rest, yes): (Bdd, Vec<Run>)| {
+            let others = runs.iter().filter(|run| run.1 != rest && !(absorb && run.1 == Bdd::TRUE));
+            let no: Vec<_> = others.map(|run| run.0).collect();
+            (self.literal(slot, &yes, &no), rest)
+        };
+        by_rest.into_iter().map(case).collect()
+    }
+
+    fn is_integer(&self, slot: usize) -> bool {
+        let is_int =
+            |id: VariableId| matches!(self.model.variables[id.index()].ty, Type::Int { .. });
         matches!(self.layout.content(slot), Content::Variable(id) if is_int(id))
     }
 
@@ -85,7 +120,7 @@ impl Terms<'_> {
     }
 
     /// Whether `bit` of an integer is set.
-    pub fn bit(&self, bit: u32) -> Expr {
+    fn bit(&self, bit: u32) -> Expr {
         let owner = self.layout.owner(bit);
         let slot = &self.layout.slots[owner];
         let Content::Variable(id) = self.layout.content(owner) else {

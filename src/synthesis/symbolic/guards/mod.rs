@@ -2,77 +2,116 @@
 //!
 //! A guard matters only in the controlled states in which the plant can do its event, and that freedom
 //! makes it short. It is a conjunction of two parts: what the requirements ask of the event
-//! themselves, and what synthesis adds. Each part is a [`Split`]. It is first freed of the slots that it
-//! can do without, those far from the event first. If a short formula then exists it is written as that,
-//! and otherwise as its diagram. Every search has a budget of steps, so the result is the same on each run.
+//! themselves, and what synthesis adds. [`simplify`] looks for a short form of each; [`shared`] and
+//! [`routes`] write the others. Every search has a budget of steps, so the result is the same on each run.
 
 mod cover;
 mod literal;
+mod routes;
 mod shared;
+mod simplify;
 
 use super::diagram::{Bdd, Diagrams, Outcome};
 use super::encode::Encoder;
 use super::layout::Layout;
 use super::system::{EventSteps, System};
 use crate::api::{Expr, Guards, Model};
-use literal::{Terms, opposite, shorter};
+use literal::Terms;
+use routes::{Routed, Routes};
 use shared::Shared;
+use simplify::Split;
 
-/// The steps for dropping slots from one part.
-const NARROWING_STEPS: u64 = 200_000;
-/// The steps for one search for a short formula.
-const COVER_STEPS: u64 = 30_000;
-const MOST_CUBES: usize = 32;
+/// About what the formula for one node of a diagram takes.
+const BYTES_PER_WRITTEN_NODE: usize = 400;
 
-/// The states that a condition must hold in and must fail in. In all others it is free.
+/// What guards must keep apart.
 #[derive(Clone, Copy)]
-struct Split {
-    yes: Bdd,
-    no: Bdd,
+pub(super) struct Border {
+    /// The states of the reachable controlled system.
+    pub inside: Bdd,
+    /// None of those, and all others that a good step leads to from there.
+    pub outside: Bdd,
 }
 
-/// A condition for a [`Split`].
+/// One operand of a guard.
 enum Part {
     Short(Expr),
     Long(Bdd),
+    Routed(Routed),
+}
+
+/// How hard to try for short guards.
+#[derive(Clone, Copy)]
+pub(super) struct Effort {
+    /// The steps for one search for a short formula.
+    pub cover: u64,
+    /// The steps for one whole part, for each node of the controlled system's diagram.
+    pub per_node: u64,
+}
+
+impl Effort {
+    pub const USUAL: Self = Self { cover: 60_000, per_node: 64 };
 }
 
 struct Writer<'m> {
     terms: Terms<'m>,
     encoder: Encoder<'m>,
-    /// The states of the controlled system, and all others.
+    effort: Effort,
     inside: Bdd,
     outside: Bdd,
+    /// The nodes of `inside`.
+    size: u64,
+    /// The attempts in a row that gave only a huge diagram or nothing, and the events since the last.
+    failures: u32,
+    skipped: u64,
 }
 
-/// The guards that keep `system` in `states`, the states of its reachable controlled system.
+/// The guards that keep `system` from crossing a border.
 pub(super) fn of(
     dd: &mut Diagrams,
-    model: &Model,
-    layout: &Layout,
+    (model, layout): (&Model, &Layout),
     system: &System,
-    states: Bdd,
+    Border { inside, outside }: Border,
+    effort: Effort,
 ) -> Outcome<Guards> {
     dd.begin("simplifying guards")?;
-    let (terms, encoder) = (Terms { model, layout }, Encoder::new(dd, model, layout)?);
-    let mut writer = Writer { terms, encoder, inside: states, outside: dd.not(states)? };
-    let initial = Split::of(dd, system.initial, states)?;
-    let initial = writer.part(dd, initial, &[])?;
+    let terms = Terms { model, layout };
+    let mut writer = Writer {
+        terms,
+        encoder: Encoder::new(dd, model, layout)?,
+        effort,
+        inside,
+        outside,
+        size: dd.size(&[inside]) as u64,
+        failures: 0,
+        skipped: 0,
+    };
+    let initial = Split::of(dd, system.initial, inside)?;
+    let initial = writer.part(dd, initial, &[])?.unwrap_or(Part::Long(inside));
     let (mut guards, mut events) = (Guards::default(), Vec::new());
-    let (mut long, mark) = (Vec::from_iter(initial.long()), dd.mark());
+    let (mut long, mark) = (initial.diagrams(), dd.mark());
     for event in system.events.iter().filter(|event| event.controllable) {
-        let parts = writer.guard(dd, event)?;
+        let added = writer.added(dd, event)?;
+        let parts = [writer.required(dd, event, &added)?, added];
         if writer.cuts_in_part(dd, event)? {
             guards.cut_in_part.push(event.id);
         }
-        long.extend(parts.iter().filter_map(Part::long));
+        long.extend(parts.iter().flat_map(Part::diagrams));
         events.push((event.id, parts));
         dd.tidy(mark, &long);
     }
-    let mut shared = Shared::new(dd, terms, long);
+    dd.begin("writing guards")?;
+    let routed = events.iter().any(|(_, parts)| matches!(parts[1], Part::Routed(_)));
+    let nodes = dd.size(&long) + if routed { writer.size as usize } else { 0 };
+    dd.check_room(nodes * BYTES_PER_WRITTEN_NODE)?;
+    let (mut shared, mut routes) = (Shared::new(dd, terms, long), None);
     let mut write = |part| match part {
         Part::Short(formula) => formula,
         Part::Long(set) => shared.formula(dd, set),
+        Part::Routed(routed) => {
+            let routes = routes.get_or_insert_with(|| Routes::new(dd, &shared, inside));
+            routes.formula(dd, &mut shared, routed)
+        }
     };
     guards.initial = write(initial);
     let guard = |(event, parts): (_, [Part; 2])| (event, Expr::all(parts.map(&mut write)));
@@ -81,51 +120,65 @@ pub(super) fn of(
     Ok(guards)
 }
 
-impl Split {
-    /// `condition`, as far as the states of `care` go.
-    fn of(dd: &mut Diagrams, care: Bdd, condition: Bdd) -> Outcome<Self> {
-        Ok(Self { yes: dd.and(care, condition)?, no: dd.minus(care, condition)? })
-    }
-}
-
 impl Part {
-    fn long(&self) -> Option<Bdd> {
-        match *self {
-            Self::Short(_) => None,
-            Self::Long(set) => Some(set),
+    const TRUE: Self = Self::Short(Expr::Bool(true));
+
+    fn diagrams(&self) -> Vec<Bdd> {
+        match self {
+            Self::Short(_) => Vec::new(),
+            Self::Long(set) => vec![*set],
+            Self::Routed(routed) => routed.guards.keys().copied().collect(),
         }
     }
 }
 
 impl Writer<'_> {
-    /// What the requirements ask, and what synthesis adds.
-    fn guard(&mut self, dd: &mut Diagrams, event: &EventSteps) -> Outcome<[Part; 2]> {
-        let layout = self.terms.layout;
-        let (required, back) = (dd.domain(event.good)?, dd.converse(event.good)?);
-        let mut near = layout.support(dd, &[required, event.enabled]);
-        let local = layout.cube(dd, &near)?;
-        near.extend(&event.changed);
-
-        let (mut added, mut care) = (Part::Short(Expr::Bool(true)), event.enabled);
-        let leaving = dd.image(self.outside, back, self.inside)?;
-        if leaving != Bdd::FALSE {
+    /// Where the event has a good step: whether one stays in the controlled system.
+    fn added(&mut self, dd: &mut Diagrams, event: &EventSteps) -> Outcome<Part> {
+        /// A diagram with more nodes is no easier to read than a routed guard.
+        const HUGE: usize = 1000;
+        if !dd.links(self.inside, event.good, self.outside)? {
+            return Ok(Part::TRUE);
+        }
+        // After two failures in a row, attempts become ever rarer.
+        if self.failures >= 2 && self.skipped < 8_u64.saturating_pow(self.failures - 1) {
+            self.skipped += 1;
+        } else {
+            let back = dd.converse(event.good)?;
             let yes = dd.image(self.inside, back, self.inside)?;
-            let no = dd.minus(leaving, yes)?;
-            added = self.part(dd, Split { yes, no }, &near)?;
+            let leaving = dd.image(self.outside, back, self.inside)?;
+            let (no, required) = (dd.minus(leaving, yes)?, dd.domain(event.good)?);
+            let near = [self.terms.layout.support(dd, &[required]), event.changed.clone()].concat();
+            let part = self.part(dd, Split { yes, no }, &near)?;
+            let failed = part
+                .as_ref()
+                .is_none_or(|part| matches!(part, &Part::Long(set) if dd.size(&[set]) > HUGE));
+            (self.failures, self.skipped) = (if failed { self.failures + 1 } else { 0 }, 0);
+            if let Some(part) = part {
+                return Ok(part);
+            }
         }
-        let refused = dd.minus(care, required)?;
-        if !dd.meets(refused, self.inside)? {
-            return Ok([Part::Short(Expr::Bool(true)), added]);
+        Routed::new(dd, self.terms.layout, self.inside, event).map(Part::Routed)
+    }
+
+    /// Where the plant can do the event and `added` holds: whether it has a good step.
+    fn required(&mut self, dd: &mut Diagrams, event: &EventSteps, added: &Part) -> Outcome<Part> {
+        let required = dd.domain(event.good)?;
+        let (mut states, refused) = (self.inside, dd.minus(event.enabled, required)?);
+        if !dd.meets(refused, states)? {
+            return Ok(Part::TRUE);
         }
-        if let Part::Short(formula) = &added {
+        if let Part::Short(formula) = added {
             let passes = self.encoder.truth(dd, formula)?;
-            care = dd.and(care, passes)?;
+            states = dd.and(states, passes)?;
         }
-        let states = if care == event.enabled { self.inside } else { dd.and(self.inside, care)? };
-        let seen = dd.project(states, local)?;
+        // The condition reads few slots, so all others can be left out of the states from the start.
+        let read = self.terms.layout.support(dd, &[required, event.enabled]);
+        let bits = self.terms.layout.cube(dd, &read)?;
+        let seen = dd.project(states, bits)?;
         let care = dd.and(seen, event.enabled)?;
         let split = Split::of(dd, care, required)?;
-        Ok([self.part(dd, split, &near)?, added])
+        Ok(self.part(dd, split, &event.changed)?.unwrap_or(Part::Long(required)))
     }
 
     /// Whether a controlled state has both an allowed and a cut step on `event`.
@@ -133,49 +186,11 @@ impl Writer<'_> {
         let ambiguous = event.ambiguous(dd)?;
         let (suspects, back) = (dd.and(ambiguous, self.inside)?, dd.converse(event.good)?);
         let allowed = dd.image(self.inside, back, suspects)?;
-        Ok(dd.meets(allowed, event.risky)? || dd.image(self.outside, back, allowed)? != Bdd::FALSE)
+        Ok(dd.meets(allowed, event.risky)? || dd.links(allowed, event.good, self.outside)?)
     }
 
-    /// A condition for `split` that prefers the slots close to those in `near`.
-    fn part(&self, dd: &mut Diagrams, mut split: Split, near: &[usize]) -> Outcome<Part> {
-        if split.yes == Bdd::FALSE || split.no == Bdd::FALSE {
-            return Ok(Part::Short(Expr::Bool(split.no == Bdd::FALSE)));
-        }
-        let layout = self.terms.layout;
-        let place = |slot: usize| layout.slots[slot].bits.start;
-        let near: Vec<_> =
-            near.iter().filter(|&&slot| !layout.slots[slot].bits.is_empty()).collect();
-        let distance = |slot| near.iter().map(|&&other| place(slot).abs_diff(place(other))).min();
-        let mut slots = layout.support(dd, &[split.yes, split.no]);
-        slots.sort_by_cached_key(|&slot| std::cmp::Reverse(distance(slot)));
-        dd.within(NARROWING_STEPS, |dd| self.narrow(dd, &mut split, &slots))?;
-        let left = layout.support(dd, &[split.yes, split.no]);
-        slots.retain(|slot| left.contains(slot));
-
-        let cover = |dd: &mut Diagrams, split, most| {
-            Ok(dd.within(COVER_STEPS, |dd| self.terms.cover(dd, split, &slots, most))?.flatten())
-        };
-        let direct = cover(dd, split, MOST_CUBES)?;
-        let most = direct.as_ref().map_or(MOST_CUBES, |formula| literal::length(formula) - 1);
-        let inverse = cover(dd, Split { yes: split.no, no: split.yes }, most.min(MOST_CUBES))?;
-        Ok(match direct.into_iter().chain(inverse.map(opposite)).reduce(shorter) {
-            Some(formula) => Part::Short(formula),
-            None => Part::Long(dd.between(split.yes, split.no)?),
-        })
-    }
-
-    /// Makes `split` independent of as many of `slots` as it can, in their order. It tries many at
-    /// once, so that k slots that must stay among n cost O(k log n) attempts.
-    fn narrow(&self, dd: &mut Diagrams, split: &mut Split, slots: &[usize]) -> Outcome<()> {
-        let bits = self.terms.layout.cube(dd, slots)?;
-        let no = dd.exists(split.no, bits)?;
-        if !dd.meets(split.yes, no)? {
-            *split = Split { yes: dd.exists(split.yes, bits)?, no };
-        } else if slots.len() > 1 {
-            let (first, second) = slots.split_at(slots.len() / 2);
-            self.narrow(dd, split, first)?;
-            self.narrow(dd, split, second)?;
-        }
-        Ok(())
+    fn part(&self, dd: &mut Diagrams, split: Split, near: &[usize]) -> Outcome<Option<Part>> {
+        let budget = self.effort.per_node.saturating_mul(self.size.max(10_000));
+        dd.within(budget, |dd| self.terms.simplify(dd, split, near, self.effort.cover))
     }
 }

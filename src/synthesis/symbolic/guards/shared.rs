@@ -1,11 +1,10 @@
 //! Formulas that follow a diagram, with a name for each part that is used more than once. They are
 //! linear in the size of the diagram.
 
-use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::super::diagram::{Bdd, Diagrams};
-use super::literal::{Run, Terms, length, opposite};
+use super::literal::{Terms, length};
 use crate::api::{Definition, DefinitionId, Expr, Type};
 use crate::model::names;
 
@@ -15,7 +14,7 @@ const SHORT: usize = 2;
 const LONG: usize = 40;
 
 pub(super) struct Shared<'m> {
-    terms: Terms<'m>,
+    pub terms: Terms<'m>,
     /// For each part: how many others lead to it.
     uses: FxHashMap<Bdd, u32>,
     /// The formulas of the parts with several uses.
@@ -31,17 +30,8 @@ impl<'m> Shared<'m> {
         while let Some(set) = sets.pop() {
             let count = uses.entry(set).or_insert(0);
             *count += 1;
-            if let (1, Some(bit)) = (*count, dd.top(set)) {
-                let first = sets.len();
-                match terms.runs(dd, set, terms.layout.owner(bit)) {
-                    None => sets.extend(dd.halves(set, bit)),
-                    Some(runs) => {
-                        let mut rests: Vec<_> = runs.into_iter().map(|run| run.1).collect();
-                        rests.sort_unstable();
-                        rests.dedup();
-                        sets.splice(first.., rests);
-                    }
-                }
+            if *count == 1 {
+                sets.extend(terms.rests(dd, set));
             }
         }
         let prefix = names::unused(terms.model, "guard_parts");
@@ -49,42 +39,46 @@ impl<'m> Shared<'m> {
     }
 
     pub fn formula(&mut self, dd: &Diagrams, set: Bdd) -> Expr {
-        let Some(bit) = dd.top(set) else { return Expr::Bool(set == Bdd::TRUE) };
+        if set.is_constant() {
+            return Expr::Bool(set == Bdd::TRUE);
+        }
         if let Some(known) = self.written.get(&set) {
             return known.clone();
         }
-        let cases = self.cases(dd, set, bit).into_iter();
-        let mut formula =
-            Expr::any(cases.map(|(test, rest)| Expr::all([test, self.formula(dd, rest)])));
-        let repeated = self.uses[&set] > 1;
-        if length(&formula) > if repeated { SHORT } else { LONG } {
-            let id = DefinitionId::new(self.terms.model.definitions.len() + self.definitions.len());
-            let name = format!("{}.p{}", self.prefix, self.definitions.len() + 1);
-            let value = std::mem::replace(&mut formula, Expr::Definition(id));
-            self.definitions.push(Definition { name, ty: Type::Bool, value });
-        }
-        if repeated {
+        let cases = self.terms.cases(dd, set, true).into_iter();
+        let cases = cases.map(|(test, rest)| Expr::all([test, self.formula(dd, rest)])).collect();
+        let mut formula = self.any(cases);
+        if self.uses[&set] > 1 {
+            formula = self.repeatable(formula);
             self.written.insert(set, formula.clone());
         }
         formula
     }
 
-    /// `set` as a union of tests on its first slot, each with what must hold of the later slots.
-    fn cases(&self, dd: &Diagrams, set: Bdd, bit: u32) -> Vec<(Expr, Bdd)> {
-        let slot = self.terms.layout.owner(bit);
-        let Some(runs) = self.terms.runs(dd, set, slot) else {
-            let ([low, high], test) = (dd.halves(set, bit), self.terms.bit(bit));
-            return vec![(opposite(test.clone()), low), (test, high)];
-        };
-        let mut by_rest: IndexMap<Bdd, Vec<Run>> = IndexMap::new();
-        for &(run, rest) in runs.iter().filter(|run| run.1 != Bdd::FALSE) {
-            by_rest.entry(rest).or_default().push(run);
+    /// The disjunction, in named pieces if it is long.
+    pub fn any(&mut self, cases: Vec<Expr>) -> Expr {
+        if cases.len() <= LONG {
+            return self.named_beyond(LONG, Expr::any(cases));
         }
-        let case = |(rest, yes): (Bdd, Vec<Run>)| {
-            let others = runs.iter().filter(|run| run.1 != rest && run.1 != Bdd::TRUE);
-            let no: Vec<_> = others.map(|run| run.0).collect();
-            (self.terms.literal(slot, &yes, &no), rest)
-        };
-        by_rest.into_iter().map(case).collect()
+        let mut cases = cases.into_iter();
+        let pieces = (0..cases.len().div_ceil(LONG))
+            .map(|_| self.named_beyond(0, Expr::any(cases.by_ref().take(LONG))));
+        let pieces = pieces.collect();
+        self.any(pieces)
+    }
+
+    /// `formula` in a form that is cheap to use many times.
+    pub fn repeatable(&mut self, formula: Expr) -> Expr {
+        self.named_beyond(SHORT, formula)
+    }
+
+    fn named_beyond(&mut self, tests: usize, value: Expr) -> Expr {
+        if length(&value) <= tests {
+            return value;
+        }
+        let id = DefinitionId::new(self.terms.model.definitions.len() + self.definitions.len());
+        let name = format!("{}.p{}", self.prefix, self.definitions.len() + 1);
+        self.definitions.push(Definition { name, ty: Type::Bool, value });
+        Expr::Definition(id)
     }
 }

@@ -11,7 +11,7 @@ pub(super) struct Tie {
     /// Sorted, and at least two.
     pub slots: Vec<usize>,
     /// How many events and conditions touch just these.
-    pub count: usize,
+    pub weight: f64,
 }
 
 /// What expressions read.
@@ -85,8 +85,8 @@ pub(super) fn of(model: &Model, widths: &[u32]) -> Vec<Tie> {
         slots.sort_unstable();
         slots.dedup();
         if slots.len() > 1 {
-            *counts.entry(slots).or_default() += 1;
+            *counts.entry(slots).or_default() += 1.0;
         }
     }
-    counts.into_iter().map(|(slots, count)| Tie { slots, count }).collect()
+    counts.into_iter().map(|(slots, weight)| Tie { slots, weight }).collect()
 }
