@@ -90,16 +90,6 @@ impl Stage for SymbolicStage {
     }
 }
 
-/// Whether a lowered model has a supervisor that sees states.
-pub(crate) fn exists(model: &Model, nonblocking: bool, control: &Control) -> Result<bool, Stop> {
-    let layout = Layout::new(model);
-    with_diagrams(layout.bits(), control, |dd| {
-        let system = System::new(dd, model, &layout, Bad::when(nonblocking))?;
-        let explored = system.explore(dd, system.start)?;
-        Ok(system.winning(dd, &explored, nonblocking)? != Bdd::FALSE)
-    })
-}
-
 /// The guards that keep a lowered model among the `count` states of its reachable controlled system.
 /// `fill` gives the locations of all automata and then the values of all variables in one of them.
 pub(crate) fn guards_for_states(

@@ -7,8 +7,7 @@ use quickcheck::{Arbitrary, Gen};
 use super::layout::values_of;
 use super::*;
 use crate::api::{
-    Automaton, BinaryOp, Event, EventId, Expr, GuardedEdge, InitialValue, Invariant, Lts,
-    LtsBuilder, Role, Type, Update, Variable, VariableId,
+    BinaryOp, EventId, Expr, InitialValue, Invariant, Lts, Role, Type, Update, Variable, VariableId,
 };
 use crate::model::interpret::{State, initial_states};
 use crate::model::lower::lower;
@@ -84,7 +83,6 @@ fn assert_same_as_naive(model: &Model, nonblocking: bool) {
     let solution = SymbolicStage.synthesize(&problem, &control).unwrap();
     assert_eq!(solution.states, states.len().into());
     assert_eq!(solution.transitions, Some(graph.transition_count().into()));
-    assert_eq!(exists(model, nonblocking, &control), Ok(!states.is_empty()));
     if states.is_empty() {
         return;
     }
@@ -264,32 +262,28 @@ fn a_guard_without_a_short_form_names_its_parts() {
     }
 }
 
-/// A counter that an uncontrollable event takes from 0 to `last`, one step at a time.
-fn counter(last: i32) -> Model {
-    let mut model = Model::default();
-    model.events.push(Event::new("tick", Some(false)));
-    let start = InitialValue::OneOf(vec![Expr::Int(0)]);
-    model.variables.push(Variable::new("count", Type::Int { min: 0, max: last }, start));
-    let mut graph = LtsBuilder::default();
-    let only = graph.add_state(true);
-    graph.add_initial(only);
-    let mut clock = Automaton::new("clock", Role::Plant, [EventId(0)], graph.build());
-    let guard = Expr::binary(BinaryOp::Lt, variable(0), Expr::Int(last.into()));
-    let mut edge = GuardedEdge::new(only, EventId(0), only, guard);
-    let value = Expr::binary(BinaryOp::Add, variable(0), Expr::Int(1));
-    edge.updates.push(Update { variable: VariableId(0), value });
-    clock.guarded.push(edge);
-    model.automata.push(clock);
-    model
-}
-
 #[test]
 fn garbage_is_collected_to_stay_in_the_memory_limit() {
     let mut control = Control::default();
-    control.limits.memory = 200_000;
-    let solution =
-        SymbolicStage.synthesize(&Problem::new(counter(30_000), Observe::States), &control);
-    assert_eq!(solution.unwrap().states, 30_001_u32.into());
+    control.limits.memory = 1 << 20;
+    let slot = layout::Slot { min: 0, size: 1 << 40, bits: 0..40 };
+    let keep_every_hundredth = |tidy: bool| {
+        with_diagrams(40, &control, |dd| {
+            let (mut kept, mark) = (Bdd::FALSE, dd.mark());
+            for index in 0..2000 {
+                let state = slot.among(dd, &[index * 0x9e37_79b9_7f4b % slot.size])?;
+                if index % 100 == 0 {
+                    kept = dd.or(kept, state)?;
+                }
+                if tidy {
+                    dd.tidy(mark, &[kept]);
+                }
+            }
+            Ok(dd.count(kept))
+        })
+    };
+    assert_eq!(keep_every_hundredth(true), Ok(20_u8.into()));
+    assert_eq!(keep_every_hundredth(false), Err(Stop::Memory(1 << 20)));
 }
 
 #[test]
@@ -301,7 +295,8 @@ fn limits_and_cancellation_stop_the_stage() {
         };
     let mut control = Control::default();
     control.limits.states = 99;
-    assert_eq!(stop(&problem(&counter(99), Observe::States, true), &control), Stop::States(99));
+    let hundred = constrained(&[(1, 100)], Expr::Bool(true));
+    assert_eq!(stop(&problem(&hundred, Observe::States, true), &control), Stop::States(99));
 
     control.limits.memory = 1 << 20;
     let equal = Expr::binary(BinaryOp::Eq, variable(0), variable(1));
@@ -315,5 +310,5 @@ fn limits_and_cancellation_stop_the_stage() {
             canceller.cancel();
         }
     });
-    assert_eq!(stop(&Problem::new(counter(i32::MAX), Observe::States), &control), Stop::Cancelled);
+    assert_eq!(stop(&wide, &control), Stop::Cancelled);
 }
