@@ -38,7 +38,6 @@
 //!
 //! [`api::Control`] carries the limits, cancellation and progress. Nesting up to the default limit can
 //! take more stack than a spawned thread has by default; pbis itself runs on 64 MiB.
-#![allow(dead_code)]
 
 mod analysis;
 #[doc(hidden)]

@@ -32,7 +32,9 @@ pub(crate) fn lint(model: &Model, control: &Control) -> Result<Findings> {
     let in_use = events_in_use(model, |_| true);
     let unused: Vec<_> = events(model).filter(|event| !in_use[event.index()]).collect();
     findings.of_events(model, &unused, "no automaton has these events, so they never happen");
-    if can_start && model.automata_with(Role::Plant).next().is_some() {
+    if model.automata_with(Role::Plant).next().is_none() {
+        findings.warnings.push(Diagnostic::new("there is no plant automaton"));
+    } else if can_start {
         findings.check_plant(model, &settled, control)?;
     }
     Ok(findings)

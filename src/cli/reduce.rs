@@ -158,10 +158,9 @@ impl Reduce {
         if !self.components {
             return reduce_plant(into_problem_parts(model)?, &options, phases, &session.control);
         }
-        let components = Size::of_plants(&model);
         let (bisimulation, beyond_bisimulation) =
             shrink_in_place(&mut model, &options, phases, &session.control)?;
         let (stored, colours, bisimulation) = (None, Vec::new(), Some(bisimulation));
-        Ok(ReducedPlant { model, stored, colours, components, bisimulation, beyond_bisimulation })
+        Ok(ReducedPlant { model, stored, colours, bisimulation, beyond_bisimulation })
     }
 }

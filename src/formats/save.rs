@@ -141,6 +141,7 @@ pub(crate) fn save(
 }
 
 /// `model` in `format`, and the warnings.
+#[cfg(test)]
 pub(crate) fn to_bytes(
     model: &Model,
     format: &Format,

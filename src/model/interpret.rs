@@ -5,10 +5,9 @@
 
 use std::collections::HashMap;
 
-use super::rewrite::{initial_conditions, marked_conditions};
 use crate::api::{
-    AutomatonId, Communication, DefinitionId, EventId, Expr, GuardedEdge, InitialValue, Model,
-    Role, StateId, VariableId,
+    AutomatonId, Communication, DefinitionId, EventId, Expr, GuardedEdge, Model, Role, StateId,
+    VariableId,
 };
 
 /// A location for each automaton and a value for each variable.
@@ -72,26 +71,6 @@ impl State {
     /// Whether the plant's state invariants hold.
     pub fn exists(&self, model: &Model) -> bool {
         self.failed_invariants(model, None).all(|index| model.invariants[index].role != Role::Plant)
-    }
-
-    pub fn is_initial(&self, model: &Model) -> bool {
-        let mut located = model.automata.iter().zip(&self.locations);
-        let mut valued = model.variables.iter().zip(&self.values);
-        located.all(|(automaton, state)| automaton.graph.initial().contains(state))
-            && valued.all(|(variable, &value)| match &variable.initial {
-                InitialValue::Any => true,
-                InitialValue::OneOf(list) => {
-                    list.iter().any(|item| self.value(model, item) == value)
-                }
-            })
-            && initial_conditions(model).all(|condition| self.holds(model, condition))
-            && self.exists(model)
-    }
-
-    pub fn is_marked(&self, model: &Model) -> bool {
-        let mut located = model.automata.iter().zip(&self.locations);
-        located.all(|(automaton, &state)| automaton.graph.is_marked(state))
-            && marked_conditions(model).all(|condition| self.holds(model, condition))
     }
 
     /// What makes this state bad.
@@ -206,28 +185,8 @@ impl State {
     }
 }
 
-/// All initial states, found by trying every combination of locations and values.
-#[cfg(test)]
-pub(crate) fn initial_states(model: &Model) -> Vec<State> {
-    let locations: Vec<_> =
-        model.automata.iter().map(|item| item.graph.initial().to_vec()).collect();
-    let ranges = model.variables.iter().map(|variable| model.range(variable.ty));
-    let values: Vec<Vec<_>> = ranges.map(|(min, max)| (min..=max).collect()).collect();
-    let mut states = Vec::new();
-    for locations in combinations(&locations) {
-        for values in combinations(&values) {
-            states.push(State {
-                locations: locations.iter().map(|&&state| state).collect(),
-                values: values.into_iter().copied().collect(),
-            });
-        }
-    }
-    states.retain(|state| state.is_initial(model));
-    states
-}
-
 /// Every way to pick one item from each list.
-fn combinations<T>(lists: &[Vec<T>]) -> Vec<Vec<&T>> {
+pub(crate) fn combinations<T>(lists: &[Vec<T>]) -> Vec<Vec<&T>> {
     if lists.iter().any(Vec::is_empty) {
         return Vec::new();
     }

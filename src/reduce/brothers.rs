@@ -146,7 +146,7 @@ impl Family {
             let (mut span, mut skip) = (1, 0);
             for level in &self.index {
                 span *= FAN_OUT;
-                if among.start % span != 0
+                if !among.start.is_multiple_of(span)
                     || order.profile(state).within_but_for_block(&level[among.start / span])
                 {
                     break;

@@ -169,7 +169,7 @@ impl<'a> Order<'a> {
 
     fn expand(&mut self, pair: u32) -> Result<(), Stop> {
         self.expansions += 1;
-        if self.expansions % (1 << 14) == 0 {
+        if self.expansions.is_multiple_of(1 << 14) {
             self.control.report("ordering brothers", self.pairs.len() as u64, None)?;
         }
         let bytes = 56 * self.pairs.len() + 2 * size_of::<Watch>() * self.watches.len();

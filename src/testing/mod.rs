@@ -2,6 +2,7 @@
 
 pub(crate) mod naive;
 pub(crate) mod random;
+pub(crate) mod states;
 
 use quickcheck::{Gen, QuickCheck, Testable};
 

@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::api::{EventId, Lts, LtsBuilder, Model, StateId};
-use crate::model::interpret::{State, initial_states};
+use crate::model::interpret::State;
+use crate::testing::states::initial_states;
 
 /// All that `step` reaches from `start`.
 pub(crate) fn closure<T: Ord + Clone>(

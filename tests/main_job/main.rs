@@ -1,6 +1,7 @@
 //! `synth`, `reduce` and `convert`, run as a user runs them.
 
 mod examples;
+mod invariants;
 mod limits;
 mod problems;
 mod shapes;

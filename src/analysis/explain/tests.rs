@@ -10,11 +10,12 @@ use crate::analysis::conflict::{narrow, with_only};
 use crate::analysis::replay::{assert_replays, assert_run, on_both_engines};
 use crate::analysis::run::{Fault, events, is_bad};
 use crate::api::{Control, EventId, Lts, Model, Observe, StateId};
-use crate::model::interpret::{State, initial_states};
+use crate::model::interpret::State;
 use crate::synthesis::prepare::prepare;
 use crate::testing::check;
 use crate::testing::naive::{closure, event_supervisor, state_supervisor};
 use crate::testing::random::{Plain, WithData};
+use crate::testing::states::initial_states;
 
 fn supervisor(model: &Model, goal: Goal) -> Lts {
     match goal.observe {

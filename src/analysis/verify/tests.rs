@@ -13,13 +13,14 @@ use crate::api::{
 };
 use crate::formats::save::to_bytes;
 use crate::formats::{Format, WriteOptions};
-use crate::model::interpret::{Move, Objection, State, initial_states};
+use crate::model::interpret::{Move, Objection, State};
 use crate::model::select::{events_in_use, without_supervisors};
 use crate::reduce::phases::Phases;
 use crate::synthesis::pipeline::synthesize;
 use crate::testing::check;
 use crate::testing::naive::{closure, state_supervisor};
 use crate::testing::random::{Plain, WithData, below, chance, condition, graph};
+use crate::testing::states::initial_states;
 use crate::{Form, Loader, SynthesisOptions};
 
 /// A model with up to two supervisors of any kind, mostly wrong ones.

@@ -162,8 +162,8 @@ impl<'a> Network<'a> {
             let dense_size = automaton.graph.state_count().saturating_mul(automaton.alphabet.len());
             let affordable = dense_size <= (1 << 20) + 16 * automaton.graph.transition_count()
                 && self.tables.len() + automaton.graph.state_count() < 1 << 30;
-            let needs_table = position > 0;
-            if !usage.guarded && !alone && affordable && !(needs_table && usage.branches) {
+            let fits_table = position == 0 || !usage.branches;
+            if !usage.guarded && !alone && affordable && fits_table {
                 party.table = Some(self.tables.len() as u32);
                 let component = &self.components[party.automaton.index()];
                 self.tables.extend(automaton.graph.states().map(|state| {
@@ -171,7 +171,7 @@ impl<'a> Network<'a> {
                     steps.first().map_or(BLOCKED, |step| component.entry(step.target))
                 }));
             }
-            tabled &= !usage.guarded && (!needs_table || party.table.is_some());
+            tabled &= !usage.guarded && (position == 0 || party.table.is_some());
         }
         let rule = &mut self.rules[event.index()];
         rule.parties = shares.into_iter().map(|(party, _)| party).collect();

@@ -41,7 +41,7 @@ impl Network<'_> {
         let mut attempts = 0_u64;
         while let Some(slot) = tried.len().checked_sub(1) {
             attempts += 1;
-            if attempts % (1 << 16) == 0 {
+            if attempts.is_multiple_of(1 << 16) {
                 control.report("listing initial states", attempts, None)?;
                 // A search that finds nothing must meet the state limit too.
                 control.check_size((attempts >> 6) as usize, 0, 0)?;

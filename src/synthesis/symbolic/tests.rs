@@ -9,9 +9,10 @@ use super::*;
 use crate::api::{
     BinaryOp, EventId, Expr, InitialValue, Invariant, Lts, Role, Type, Update, Variable, VariableId,
 };
-use crate::model::interpret::{State, initial_states};
+use crate::model::interpret::State;
 use crate::model::lower::lower;
 use crate::testing::random::{Deterministic, Plain, WithData, below, chance};
+use crate::testing::states::initial_states;
 use crate::testing::{check, naive};
 
 /// A lowered model with data, in which several automata may assign one variable.

@@ -10,11 +10,12 @@ use crate::api::{
     Automaton, AutomatonId, BinaryOp, Event, EventId, Expr, GuardedEdge, InitialValue, Lts, Model,
     Role, StateId, Type, Update, Variable, VariableId,
 };
-use crate::model::interpret::{State, initial_states};
+use crate::model::interpret::State;
 use crate::model::lower::lower_monitors;
 use crate::testing::check;
 use crate::testing::naive::closure;
 use crate::testing::random::{Deterministic, Plain, WithData, below, chance};
+use crate::testing::states::initial_states;
 
 /// Locations and values by name, so that the order of the parts does not count.
 type Named = (BTreeMap<String, String>, BTreeMap<String, i64>);

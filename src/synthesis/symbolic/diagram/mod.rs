@@ -176,7 +176,7 @@ impl Diagrams<'_, '_> {
     /// A node is left out if a set does not depend on its bit, or if a relation never flips it.
     #[inline]
     fn make(&mut self, level: u32, [low, high]: [Bdd; 2]) -> Outcome {
-        if high == if level % 2 == 0 { low } else { Bdd::FALSE } {
+        if high == if level.is_multiple_of(2) { low } else { Bdd::FALSE } {
             return Ok(low);
         }
         let made = self.store.find_or_add(level, [low, high]);

@@ -114,8 +114,9 @@ pub(super) fn of(
         }
     };
     guards.initial = write(initial);
-    let guard = |(event, parts): (_, [Part; 2])| (event, Expr::all(parts.map(&mut write)));
-    guards.events = events.into_iter().map(guard).collect();
+    for (event, parts) in events {
+        guards.events.push((event, Expr::all(parts.map(&mut write))));
+    }
     guards.definitions = shared.definitions;
     Ok(guards)
 }
