@@ -45,6 +45,7 @@ pub mod cli;
 mod error;
 mod formats;
 mod library;
+mod load;
 mod model;
 mod reduce;
 mod report;
@@ -53,8 +54,8 @@ mod synthesis;
 mod testing;
 
 pub use error::{Diagnostic, Error, Result};
-pub use formats::load::{Loaded, Loader};
 pub use library::{ReduceOptions, ReduceTo, ReducedPlant};
+pub use load::{Loaded, Loader};
 pub use pbis_plugin_api as api;
 pub use reduce::{ClassOrder, Reduction, minimize};
 pub use synthesis::external::plugin::{Plugin, PluginOptions};

@@ -2,11 +2,9 @@
 
 use super::run::Run;
 use crate::api::{Control, EventId, Lts, Model, StateId, Stop};
+use crate::model::effort::{has_large_automaton, trial_states};
 use crate::model::interpret::State;
 use crate::model::network::{Expander, Mode, Network, StateSpace};
-
-/// An automaton this large was listed by a tool, and has no structure for decision diagrams to use.
-const LARGE_AUTOMATON: usize = 5_000;
 
 /// All states that good steps reach, numbered breadth first. Bad steps lead to the sink.
 pub(super) struct Listed<'a> {
@@ -26,10 +24,10 @@ impl<'a> Listed<'a> {
         states: usize,
         control: &Control,
     ) -> crate::Result<Option<Self>> {
-        if model.automata.iter().any(|item| item.graph.state_count() > LARGE_AUTOMATON) {
+        if has_large_automaton(model) {
             return Ok(Some(Self::new(model, control)?));
         }
-        super::if_small(states, control, |brief| Ok(Self::new(model, brief)?))
+        super::if_small(trial_states(model, states), control, |brief| Ok(Self::new(model, brief)?))
     }
 
     pub fn graph(&self) -> &Lts {

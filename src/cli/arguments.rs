@@ -7,15 +7,15 @@ use serde_json::{Value, json};
 
 use super::Session;
 use crate::analysis::Goal;
+use crate::api::stored::StoredReduction;
 use crate::api::{Automaton, Model, Observe, Role};
 use crate::error::list_names;
-use crate::formats::load::{Loaded, Loader};
 use crate::formats::save::save;
 use crate::formats::{Format, WriteOptions};
+use crate::load::{Loaded, Loader};
 use crate::model::compose::compose;
 use crate::model::lower::lower;
 use crate::model::select::events_in_use;
-use crate::model::stored::StoredReduction;
 use crate::report::summary::counted;
 use crate::report::words::role_name;
 use crate::synthesis::prepare::{default_observe, require_controllability, require_observability};

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
+use super::session::join_thread_pool;
 use super::{Session, memory};
 use crate::Result;
 use crate::analysis::Goal;
@@ -30,7 +31,12 @@ pub(super) fn within<T: Send + 'static>(
     control.limits.memory = spare / 4;
     let (own, (sender, receiver), start) = (control.clone(), channel(), Instant::now());
     let thread = std::thread::Builder::new().stack_size((64 << 20).max(limits.nesting << 16));
-    thread.spawn(move || work(&own, &|found| _ = sender.send(found))).ok()?;
+    let threads = rayon::current_num_threads();
+    let run = move || {
+        let _pool = join_thread_pool(threads);
+        work(&own, &|found| _ = sender.send(found))
+    };
+    thread.spawn(run).ok()?;
     let mut last = None;
     while start.elapsed() < time
         && session.control.check().is_ok()

@@ -64,10 +64,6 @@ impl Session {
         control.limits.nesting = args.max_nesting as usize;
         control.limits.memory =
             args.max_memory.or_else(memory::default_limit).unwrap_or(control.limits.memory);
-        if let Some(threads) = args.threads {
-            // Without its own pool, rayon would still give the same result.
-            _ = rayon::ThreadPoolBuilder::new().num_threads(threads.get().min(256)).build_global();
-        }
         let interrupted = control.clone();
         // Without a handler an interruption only leaves a hidden temporary file.
         _ = ctrlc::set_handler(move || interrupted.cancel());
@@ -76,9 +72,12 @@ impl Session {
         let stack = (64 << 20).max(session.control.limits.nesting.saturating_mul(64 << 10));
         std::thread::scope(|scope| {
             let (sender, receiver) = channel();
-            let worker = std::thread::Builder::new()
-                .stack_size(stack)
-                .spawn_scoped(scope, move || sender.send(command(session)));
+            let worker =
+                std::thread::Builder::new().stack_size(stack).spawn_scoped(scope, move || {
+                    let _pool =
+                        join_thread_pool(args.threads.map_or(0, |count| count.get().min(256)));
+                    sender.send(command(session))
+                });
             if worker.is_err() {
                 return session.fail(Stop::Memory(session.control.limits.memory).into()).into();
             }
@@ -151,6 +150,13 @@ impl Session {
             }
         })
     }
+}
+
+/// A pool of `threads` threads (0 for all cores) with this one among them. Handing work to a pool from
+/// outside would put the thread to sleep and wake it for every round. Without the pool, rayon would
+/// still give the same result.
+pub(super) fn join_thread_pool(threads: usize) -> Option<rayon::ThreadPool> {
+    rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build().ok()
 }
 
 fn advice(stop: Stop) -> String {

@@ -1,8 +1,8 @@
 //! What a reader is given beside its input, and what it gives back.
 
 use crate::Diagnostic;
+use crate::api::stored::StoredReduction;
 use crate::api::{AutomatonId, Control, DefinitionId, Model, Role, VariableId};
-use crate::model::stored::StoredReduction;
 
 /// The surroundings in which a file is read.
 pub(crate) struct ReadContext<'a> {

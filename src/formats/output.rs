@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use crate::api::Control;
-use crate::model::stored::StoredReduction;
+use crate::api::stored::StoredReduction;
 use crate::{Diagnostic, Error, Result};
 
 /// The settings of one write.

@@ -2,6 +2,7 @@
 
 pub(crate) mod compose;
 pub(crate) mod determinize;
+pub(crate) mod effort;
 pub(crate) mod graph;
 pub(crate) mod interpret;
 pub(crate) mod lower;
@@ -9,7 +10,6 @@ pub(crate) mod names;
 pub(crate) mod network;
 pub(crate) mod rewrite;
 pub(crate) mod select;
-pub(crate) mod stored;
 
 /// Spreads the bits of `value` over all 64: the folded product with an odd constant.
 #[inline]

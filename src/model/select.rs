@@ -2,7 +2,7 @@
 
 use super::graph::{NONE, renumbering};
 use super::rewrite::{for_each_expr, map_leaves};
-use crate::api::{AutomatonId, DefinitionId, Expr, Invariant, Model, Role, VariableId};
+use crate::api::{AutomatonId, DefinitionId, EventId, Expr, Invariant, Model, Role, VariableId};
 use crate::{Diagnostic, Result};
 
 /// Some automata of a model, with the variables and definitions that depend on them alone.
@@ -160,4 +160,10 @@ pub(crate) fn events_in_use(model: &Model, role: impl Fn(Role) -> bool) -> Vec<b
             .for_each(|event| in_use[event.index()] = true);
     }
     in_use
+}
+
+/// The events that are in use by any automaton, in order.
+pub(crate) fn used_events(model: &Model) -> Vec<EventId> {
+    let in_use = events_in_use(model, |_| true);
+    (0..in_use.len()).filter(|&event| in_use[event]).map(EventId::new).collect()
 }

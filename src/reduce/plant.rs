@@ -7,12 +7,12 @@ use super::minimize::Keep;
 use super::partition::Partition;
 use super::phases::Phases;
 use super::{neighbours, observed};
+use crate::api::stored::{Quotient, StoredReduction};
 use crate::api::{Automaton, Control, Definition, Expr, Model, Role, StateId, Stop, Type};
 use crate::model::compose::Product;
 use crate::model::lower::lower;
 use crate::model::names;
 use crate::model::select::{Part, leaf_name};
-use crate::model::stored::{Quotient, StoredReduction};
 use crate::{Diagnostic, Error, Result};
 
 /// The size that bisimulation alone would give is worked out only if it takes a product of at most

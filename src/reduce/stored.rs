@@ -5,9 +5,9 @@ use std::collections::HashSet;
 use super::colours::Readings;
 use super::components::{Classes, Shrunk, on_classes};
 use super::partition::Partition;
+use crate::api::stored::StoredReduction;
 use crate::api::{AutomatonId, Model};
 use crate::error::list_names;
-use crate::model::stored::StoredReduction;
 use crate::{Diagnostic, Result};
 
 const REDUCE_AGAIN: &str =

@@ -4,14 +4,14 @@ use super::explicit::ExplicitStage;
 use super::prepare::{default_observe, prepare, refuse_inputs, require_observability};
 use super::symbolic::SymbolicStage;
 use super::{external, repair, selection};
+use crate::api::stored::StoredReduction;
 use crate::api::{
     Automaton, Control, Expr, GuardedEdge, Guards, LtsBuilder, Model, Observe, Problem, Role,
     Solution, Stage, StageError, StateId,
 };
 use crate::error::list_names;
 use crate::model::names;
-use crate::model::select::{has_supervisors, without_supervisors};
-use crate::model::stored::StoredReduction;
+use crate::model::select::{has_supervisors, used_events, without_supervisors};
 use crate::reduce::components::{Classes, Depth, Size, shrink};
 use crate::reduce::minimize::Keep;
 use crate::reduce::phases::Phases;
@@ -135,6 +135,8 @@ pub(crate) fn synthesize(
     }
     let prepared = prepare(model, observe, control)?;
     let (plant, nonblocking) = (Size::of_plants(&prepared), !options.allow_blocking);
+    // A channel is in no alphabet, so the reduction can take its last edge away.
+    let alphabet = used_events(&prepared);
     let unreduced = matches!(options.stage, StageChoice::External(_)).then(|| prepared.clone());
     let Reduced { model: smaller, exact, classes, steps, bisimulation } =
         reduce(prepared, stored, options, observe, phases, control)?;
@@ -204,6 +206,9 @@ pub(crate) fn synthesize(
             return synthesize(model, stored, &options, phases, control);
         }
         steps.iter().rev().for_each(|classes| lift(guards, classes));
+    }
+    if let Some(supervisor) = &mut solution.automaton {
+        supervisor.alphabet = alphabet;
     }
     let (events, stage) = (problem.model.events, stage.to_owned());
     Ok(Synthesis {

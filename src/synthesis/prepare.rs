@@ -1,5 +1,6 @@
 //! From a model as it was read to one that a stage can take.
 
+use crate::api::stored::StoredReduction;
 use crate::api::{AutomatonId, Control, Expr, Model, Observe, Role};
 use crate::error::list_names;
 use crate::model::determinize::determinize;
@@ -8,7 +9,6 @@ use crate::model::lower::lower;
 use crate::model::network::{Expander, Mode, Network, SINK, StateSpace};
 use crate::model::rewrite::for_each_expr;
 use crate::model::select::{events_in_use, without_supervisors};
-use crate::model::stored::StoredReduction;
 use crate::{Diagnostic, Result};
 
 /// The kind of supervisor where the user names none.

@@ -3,11 +3,10 @@
 use super::explicit::ExplicitStage;
 use super::symbolic::SymbolicStage;
 use crate::api::{Control, Model, Observe, Problem, Solution, Stage, StageError, Stop};
+use crate::model::effort::{has_large_automaton, trial_states};
 
 /// The explicit stage gets this many states, some milliseconds' worth, before the symbolic one takes over.
 const TRIAL_STATES: usize = 100_000;
-/// An automaton this large was listed by a tool, and has no structure for decision diagrams to use.
-const LARGE_AUTOMATON: usize = 5_000;
 
 /// The answer, and the name of the stage that gave it. `guards_will_do` lets the symbolic stage
 /// answer with guards where an automaton is wanted.
@@ -24,11 +23,11 @@ pub(super) fn solve(
     };
     let automata = &problem.model.automata;
     let branches = automata.iter().any(|automaton| !automaton.graph.is_deterministic());
-    let large = automata.iter().any(|automaton| automaton.graph.state_count() > LARGE_AUTOMATON);
+    let large = has_large_automaton(&problem.model);
     let needs_estimates = problem.observe == Observe::Events && branches;
     let mut trial = control.clone();
     if !needs_estimates && !large {
-        trial.limits.states = control.limits.states.min(TRIAL_STATES);
+        trial.limits.states = control.limits.states.min(trial_states(&problem.model, TRIAL_STATES));
     }
     // Guards are made from decision diagrams in any case.
     if large || !problem.wanted.guards {
@@ -61,7 +60,7 @@ pub(crate) fn foresee_product(plant: &Model, control: &Control) -> Result<(), St
     const BUDGET: usize = 128 << 20;
     /// A packed state, its entry in the table, its row and one transition.
     const LEAST_BYTES: usize = 36;
-    if plant.automata.iter().any(|automaton| automaton.graph.state_count() > LARGE_AUTOMATON) {
+    if has_large_automaton(plant) {
         return Ok(());
     }
     let mut problem = Problem::new(plant.clone(), Observe::States);

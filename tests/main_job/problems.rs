@@ -159,3 +159,26 @@ fn the_output_is_the_same_for_any_number_of_threads() {
     });
     assert!(outputs[0] == outputs[1] && outputs[0] == outputs[2]);
 }
+
+#[test]
+fn the_supervisor_keeps_a_channel_that_the_reduction_loses() {
+    let text = "controllable c; controllable void pass;
+        plant P: location A: initial; marked; edge c; location Never: edge pass?; end";
+    let folder = Folder::with("m.cif", text);
+    let written = ["none", "partial"].map(|reduce| {
+        assert_eq!(folder.supervisor(&format!("m.cif --reduce {reduce} -o sup.gen")), (1, 1));
+        folder.read("sup.gen").contains("\"pass\"")
+    });
+    assert_eq!(written, [true; 2]);
+}
+
+#[test]
+fn one_thread_finds_the_reason_for_a_missing_supervisor_too() {
+    let text = line(7)
+        + "requirement Stop: alphabet m6.fail, m6.done; location A: initial; edge m6.done goto B;
+        location B: marked; edge m6.done; end";
+    let folder = Folder::with("m.cif", &text);
+    let [one, two] = [1, 2].map(|threads| folder.json(&format!("synth m.cif --threads {threads}")));
+    assert_eq!(one["conflict"]["minimal"], true);
+    assert_eq!(one["conflict"], two["conflict"]);
+}

@@ -5,6 +5,7 @@ mod reason;
 mod tests;
 
 use indexmap::IndexMap;
+use reason::Detail;
 pub(crate) use reason::Reason;
 
 use super::Goal;
@@ -180,7 +181,14 @@ impl<'a> Explainer<'a> {
                     let cut = cuts.entry(event).or_insert(blank);
                     cut.positions += 1;
                     if cut.examples.len() < examples {
-                        cut.examples.push(self.reason(path_in(&seen, done).then([step]))?);
+                        let (path, detail) =
+                            (path_in(&seen, done).then([step]), Detail::brief(self.model));
+                        cut.examples.push(reason::reason(
+                            &mut *self.game,
+                            self.model,
+                            path,
+                            detail,
+                        )?);
                     }
                 }
             }
@@ -213,7 +221,7 @@ impl<'a> Explainer<'a> {
     }
 
     fn reason(&mut self, path: Path) -> Result<Reason> {
-        reason::reason(&mut *self.game, self.model, path)
+        reason::reason(&mut *self.game, self.model, path, Detail::full(self.model))
     }
 }
 

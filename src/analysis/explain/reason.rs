@@ -12,8 +12,25 @@ use crate::api::{EventId, Model, StateId, Step};
 use crate::model::interpret::State;
 use crate::model::network::SINK;
 
-/// How many ways out of a blocking state are explained, at each level of nesting.
-const WAYS_OUT: [usize; 4] = [3, 1, 1, 1];
+/// How far a reason goes into a state that blocks.
+#[derive(Clone, Copy)]
+pub(super) struct Detail {
+    /// How many of its ways out are explained, at each level of nesting.
+    ways_out: &'static [usize],
+    /// The most states behind it that are looked at.
+    states: usize,
+}
+
+impl Detail {
+    pub fn full(model: &Model) -> Self {
+        Self { ways_out: &[3, 1, 1, 1], states: search_budget(model) }
+    }
+
+    /// For one reason among hundreds.
+    pub fn brief(model: &Model) -> Self {
+        Self { ways_out: &[], states: search_budget(model).min(200) }
+    }
+}
 
 /// A run to something that a supervisor must avoid.
 #[derive(Clone, Debug)]
@@ -29,15 +46,11 @@ pub(crate) struct Reason {
 }
 
 /// The reason for the lost position at the end of `path`, whose last step is the decision.
-pub(super) fn reason(game: &mut dyn Game, model: &Model, path: Path) -> Result<Reason> {
-    nested_reason(game, model, path, &WAYS_OUT)
-}
-
-fn nested_reason(
+pub(super) fn reason(
     game: &mut dyn Game,
     model: &Model,
     mut path: Path,
-    widths: &[usize],
+    detail: Detail,
 ) -> Result<Reason> {
     let decision = path.steps.len().checked_sub(1);
     path.descend(game, model)?;
@@ -52,11 +65,12 @@ fn nested_reason(
         return Ok(Reason { example, decision, one_of_several, ways_out: Vec::new() });
     }
     let state = game.stuck_state(path.end());
-    let (stuck, exits) = look_ahead(game, model, path.end(), &state)?;
-    let (width, deeper) = widths.split_first().unwrap_or((&0, &[]));
+    let (stuck, exits) = look_ahead(game, model, path.end(), &state, detail.states)?;
+    let (width, deeper) = detail.ways_out.split_first().unwrap_or((&0, &[]));
+    let deeper = Detail { ways_out: deeper, ..detail };
     let mut ways_out = Vec::new();
     for exit in exits.into_iter().take(*width) {
-        ways_out.push(nested_reason(game, model, path.then(exit), deeper)?);
+        ways_out.push(reason(game, model, path.then(exit), deeper)?);
     }
     let example = Counterexample { run: path.run(game, model, state), fault: Fault::Blocks(stuck) };
     Ok(Reason { example, decision, one_of_several, ways_out })
@@ -69,8 +83,9 @@ fn look_ahead(
     model: &Model,
     position: StateId,
     state: &State,
+    budget: usize,
 ) -> Result<(Stuck, Vec<Vec<Step>>)> {
-    let (rank, budget) = (game.rank(position)?, search_budget(model));
+    let rank = game.rank(position)?;
     // Each node with the node before it, and the step from there.
     let mut region = IndexMap::from([((position, state.clone()), None::<(usize, Step)>)]);
     let mut exits = IndexMap::<EventId, (usize, Step)>::new();

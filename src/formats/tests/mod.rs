@@ -6,9 +6,9 @@ mod readers;
 mod round_trips;
 mod writers;
 
-use super::load::{Loaded, Loader};
 use super::{Format, WriteOptions, save};
 use crate::api::{Automaton, Control, Model};
+use crate::load::{Loaded, Loader};
 use crate::{Diagnostic, Result};
 
 fn load(name: &str, content: impl Into<Vec<u8>>) -> Result<Loaded> {

@@ -124,13 +124,10 @@ impl<'a> Expander<'a> {
                 }
                 bad = bad
                     || rule.threats.iter().any(|threat| {
-                        let (mut refused, mut possible) = (false, true);
-                        for party in &network.rules[threat.index()].parties {
-                            let blocked = entry(party, target) == BLOCKED;
-                            refused |= blocked;
-                            possible &= party.objects | !blocked;
-                        }
-                        refused & possible
+                        // Plants come first, so a requirement is asked only if they all can.
+                        let mut parties = network.rules[threat.index()].parties.iter();
+                        let blocker = parties.find(|party| entry(party, target) == BLOCKED);
+                        blocker.is_some_and(|party| party.objects)
                     });
                 out.steps.push((step.event, bad));
                 if !bad {

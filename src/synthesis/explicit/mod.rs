@@ -6,13 +6,13 @@ pub(crate) mod fixpoint;
 
 use super::symbolic::guards_for_states;
 use crate::api::{
-    Automaton, Capabilities, Control, EventId, Lts, Model, Observe, Problem, Role, Solution, Stage,
+    Automaton, Capabilities, Control, Lts, Model, Observe, Problem, Role, Solution, Stage,
     StageError, StateId, Stop,
 };
 use crate::model::graph::{members, reachable, restrict};
 use crate::model::names;
 use crate::model::network::{Mode, Network, StateSpace};
-use crate::model::select::events_in_use;
+use crate::model::select::used_events;
 use fixpoint::Game;
 
 pub(crate) struct ExplicitStage;
@@ -120,12 +120,10 @@ fn solution(
 
 /// A supervisor with this graph, over all events that `model` uses.
 pub(crate) fn supervisor(model: &Model, graph: Lts) -> Automaton {
-    let in_use = events_in_use(model, |_| true);
-    let alphabet = (0..in_use.len()).filter(|&event| in_use[event]).map(EventId::new);
     let mut automaton = Automaton::new(
         names::unused(model, "Supervisor"),
         Role::Supervisor,
-        alphabet,
+        used_events(model),
         Lts::default(),
     );
     automaton.graph = graph;

@@ -49,9 +49,8 @@ const MEETS_BUT_FOR: u32 = u32::MAX - 1;
 /// The steps of work between two looks at the [`Control`].
 const PATIENCE: u64 = 1 << 16;
 
-/// Fewer nodes than this are never collected while memory lasts. Tests collect from the start, so that a
-/// diagram that is used after it was freed shows on small models.
-const FIRST_CROWD: usize = if cfg!(test) { 0 } else { 1 << 25 };
+/// Fewer nodes than this are never collected while memory lasts.
+const FIRST_CROWD: usize = 1 << 25;
 
 /// The diagrams of one computation, and the operations on them.
 pub(super) struct Diagrams<'a, 'id: 'a> {
@@ -84,7 +83,9 @@ pub(super) fn with_diagrams<T: Send>(
     let cache_bytes = (memory / 8).min(1 << 29);
     Store::with(2 * bits, (memory - 2 * cache_bytes) / BYTES_PER_NODE, |store| {
         let mut diagrams = Diagrams {
-            crowd: (store.capacity() / 2).min(FIRST_CROWD),
+            // Tests collect from the start, so that a diagram that is used after it was freed shows on
+            // small models.
+            crowd: if cfg!(test) { 0 } else { (store.capacity() / 2).min(FIRST_CROWD) },
             store,
             small: Cache::new(cache_bytes),
             large: Cache::new(cache_bytes),

@@ -113,11 +113,11 @@ pub(super) fn of(
             routes.formula(dd, &mut shared, routed)
         }
     };
-    guards.initial = write(initial);
+    let initial = write(initial);
     for (event, parts) in events {
         guards.events.push((event, Expr::all(parts.map(&mut write))));
     }
-    guards.definitions = shared.definitions;
+    (guards.initial, guards.definitions) = (initial, shared.definitions);
     Ok(guards)
 }
 

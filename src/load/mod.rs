@@ -8,11 +8,12 @@ use std::path::Path;
 pub(crate) use controllability::matches;
 use controllability::{Claim, Overrides};
 
-use super::{Format, Input, ReadContext};
+use crate::api::stored::StoredReduction;
 use crate::api::{Control, EventId, Model, Role};
 use crate::error::list_names;
+use crate::formats::{Format, Input, ReadContext};
 use crate::model::select::events_in_use;
-use crate::model::stored::StoredReduction;
+use crate::reduce::stored::{check_colours, inherit, recall};
 use crate::{Diagnostic, Result};
 
 /// Reads files of any formats into one model. Files share events by name, and a CIF file may use the
@@ -173,7 +174,7 @@ impl Loader {
         // As anything but a plant, or beside another stored plant, the bisimulation quotient serves.
         let saved = saved.filter(|_| role.is_none_or(|role| role == Role::Plant));
         if let (Some(first), Some(saved)) = (stored.as_mut(), &saved) {
-            crate::reduce::stored::inherit(first, saved.clone());
+            inherit(first, saved.clone());
         } else if let Some(mut saved) = saved {
             if let Some(quotient) = &mut saved.quotient {
                 quotient.graph =
@@ -192,7 +193,7 @@ impl Loader {
         controllability::settle(model, &self.claims, &self.overrides, warnings)?;
         compare_alphabets(model, &self.intersecting, warnings);
         if let Some(stored) = stored {
-            crate::reduce::stored::check_colours(model, stored)?;
+            check_colours(model, stored)?;
         }
         Ok(self.loaded)
     }
@@ -259,7 +260,7 @@ impl Loaded {
     /// The model with the smallest plant that is at hand: that of a stored reduction, if there is one.
     pub(crate) fn into_reduced_model(mut self) -> Model {
         if let Some(stored) = &self.stored {
-            crate::reduce::stored::recall(&self.model, stored).apply(&mut self.model);
+            recall(&self.model, stored).apply(&mut self.model);
         }
         self.model
     }
