@@ -160,7 +160,7 @@ pub(super) fn join_thread_pool(threads: usize) -> Option<rayon::ThreadPool> {
 }
 
 fn advice(stop: Stop) -> String {
-    const SMALLER: &str = "for a large network, `synth --stage symbolic` (with a CIF file or no file as output) and `reduce --components` never list its states";
+    const SMALLER: &str = "for a large network, `synth --stage symbolic` (with a CIF file or no file as output, and `--observe states` if the plant is nondeterministic) and `reduce --components` never list its states";
     match stop {
         Stop::States(_) => format!("raise --max-states; {SMALLER}"),
         Stop::Memory(_) => format!(

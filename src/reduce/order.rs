@@ -6,6 +6,9 @@
 //! nothing is left to explore, the pairs still assumed form a partial bisimulation. This is the
 //! local algorithm for greatest fixed points of Liu and Smolka ("Simple linear-time algorithms for
 //! minimal fixed points", 1998), and its time is linear in the dependencies that it meets.
+//!
+//! Where those are far more than the graph's transitions, a [`PartitionPair`] is refined on the side
+//! with an equal share of the work, and answers all further queries if it ends first.
 
 use std::collections::VecDeque;
 use std::collections::hash_map::Entry;
@@ -14,9 +17,15 @@ use rustc_hash::FxHashMap;
 
 use super::bisimulation::bisimulation;
 use super::partition::Partition;
+use super::partition_pair::PartitionPair;
 use super::profile::{Profile, profiles};
 use crate::api::{Control, Lts, StateId, Step, Stop};
 use crate::model::graph::{NONE, filter_steps};
+
+/// The pairs for each transition of the graph that are met before the partition pair gets any work.
+const HEAD_START: usize = if cfg!(test) { 1 } else { 8 };
+/// The operations on words that take about as long as meeting one pair.
+const WORK_PER_PAIR: usize = if cfg!(test) { 10_000 } else { 2000 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Status {
@@ -62,6 +71,9 @@ pub(crate) struct Order<'a> {
     refuted: Vec<u32>,
     pending: Vec<Watch>,
     expansions: usize,
+    rival: Option<PartitionPair<'a>>,
+    /// The number of pairs at which the rival has earned its next round.
+    rivals_turn: usize,
 }
 
 impl<'a> Order<'a> {
@@ -85,6 +97,8 @@ impl<'a> Order<'a> {
             refuted: Vec::new(),
             pending: Vec::new(),
             expansions: 0,
+            rival: None,
+            rivals_turn: HEAD_START * graph.transition_count(),
         }
     }
 
@@ -97,6 +111,9 @@ impl<'a> Order<'a> {
     pub fn is_below(&mut self, little: StateId, big: StateId) -> Result<bool, Stop> {
         if little == big || !self.profile(little).within(self.profile(big)) {
             return Ok(little == big);
+        }
+        if let Some(answer) = self.rival.as_ref().and_then(|rival| rival.is_below(little, big)) {
+            return Ok(answer);
         }
         let root = self.number([little, big]);
         self.enqueue(root);
@@ -115,9 +132,36 @@ impl<'a> Order<'a> {
             }
             self.expand(pair)?;
             self.propagate();
+            if self.pairs.len() >= self.rivals_turn && self.advance_rival()? {
+                return self.is_below(little, big);
+            }
         }
         self.settle(Status::Proven);
         Ok(self.status(root) == Status::Proven)
+    }
+
+    /// Gives the partition pair a round, and sets the turn for its next. True if it needs none.
+    #[cold]
+    fn advance_rival(&mut self) -> Result<bool, Stop> {
+        self.control.check()?;
+        let started = self.rival.is_some();
+        let rival = self.rival.get_or_insert_with(|| {
+            let blocks = self.profiles.iter().map(|profile| profile.block).collect();
+            PartitionPair::new(self.graph, self.bisimulated, blocks)
+        });
+        if started {
+            rival.round();
+        }
+        if rival.is_stable() {
+            (self.numbers, self.pairs, self.watches, self.queue) = Default::default();
+            return Ok(true);
+        }
+        let cost = rival.cost();
+        self.rivals_turn += cost.work / WORK_PER_PAIR;
+        if cost.bytes > self.control.limits.memory / 2 {
+            (self.rival, self.rivals_turn) = (None, usize::MAX);
+        }
+        Ok(false)
     }
 
     fn settle(&mut self, status: Status) {

@@ -7,6 +7,7 @@ use quickcheck::{Arbitrary, Gen};
 use super::bisimulation::refine_until_stable;
 use super::order::{Order, blocks};
 use super::partition::Partition;
+use super::partition_pair::PartitionPair;
 use super::phases::Phases;
 use super::plant::{PlantOptions, reduce_plant};
 use super::{Reduction, minimize};
@@ -194,6 +195,28 @@ fn bisimulation_matches_plain_rounds_on_long_thin_graphs() {
         assert_eq!(found, wanted);
     }
     check(200, property as fn(_));
+}
+
+#[test]
+fn partition_pair_matches_the_definition() {
+    fn property(case: Case) {
+        let Case { graph, in_b, colours } = &case;
+        let mut pair = PartitionPair::new(graph, in_b, Partition::by_key(colours.clone()).class_of);
+        while !pair.is_stable() {
+            pair.round();
+        }
+        let row = |p| graph.states().map(|q| pair.is_below(p, q).unwrap()).collect::<Vec<_>>();
+        assert_eq!(graph.states().map(row).collect::<Vec<_>>(), case.preorder());
+    }
+    /// With more classes than one word has bits.
+    fn on_larger_graphs(seed: u64) {
+        let g = &mut Gen::from_size_and_seed(16, seed);
+        let (events, states) = ([0, 1, 2].map(EventId), 70 + below(g, 130));
+        let graph = random::graph(g, states, &events, |_| 60, false);
+        property(Case { graph, in_b: vec![chance(g, 50), false, false], colours: vec![0; states] });
+    }
+    check(1000, property as fn(_));
+    check(20, on_larger_graphs as fn(_));
 }
 
 #[test]

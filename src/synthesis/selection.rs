@@ -26,13 +26,19 @@ pub(super) fn solve(
     let large = has_large_automaton(&problem.model);
     let needs_estimates = problem.observe == Observe::Events && branches;
     let mut trial = control.clone();
-    if !needs_estimates && !large {
+    if !large {
         trial.limits.states = control.limits.states.min(trial_states(&problem.model, TRIAL_STATES));
     }
     // Guards are made from decision diagrams in any case.
     if large || !problem.wanted.guards {
         match run(&ExplicitStage, problem, &trial) {
             Err((StageError::Stopped(stop), _)) if stop != Stop::Cancelled && !needs_estimates => {}
+            Err((StageError::Stopped(stop), stage)) if stop != Stop::Cancelled && !large => {
+                let mut seeing = Problem::new(problem.model.clone(), Observe::States);
+                seeing.nonblocking = problem.nonblocking;
+                foresee(&seeing, control).map_err(|stop| (stop.into(), stage))?;
+                return run(&ExplicitStage, problem, control);
+            }
             outcome => return outcome,
         }
     }
@@ -54,21 +60,26 @@ pub(super) fn prefer_guards(problem: &mut Problem, guards_will_do: bool) {
     }
 }
 
-/// Fails if the product of a lowered plant is too large to list, where decision diagrams can count
-/// its states within a small budget.
+/// Fails if the product of a lowered plant is seen to be too large to list.
 pub(crate) fn foresee_product(plant: &Model, control: &Control) -> Result<(), Stop> {
-    const BUDGET: usize = 128 << 20;
-    /// A packed state, its entry in the table, its row and one transition.
-    const LEAST_BYTES: usize = 36;
     if has_large_automaton(plant) {
         return Ok(());
     }
     let mut problem = Problem::new(plant.clone(), Observe::States);
     problem.nonblocking = false;
     problem.model.events.iter_mut().for_each(|event| event.controllable = Some(true));
+    foresee(&problem, control)
+}
+
+/// Fails if the controlled system of a supervisor that sees states is too large to list, where
+/// decision diagrams can count it within a small budget. The explicit stage lists no less.
+fn foresee(problem: &Problem, control: &Control) -> Result<(), Stop> {
+    const BUDGET: usize = 128 << 20;
+    /// A packed state, its entry in the table, its row and one transition.
+    const LEAST_BYTES: usize = 36;
     let mut brief = control.clone();
     brief.limits.memory = control.limits.memory.min(BUDGET);
-    let Ok(counted) = SymbolicStage.synthesize(&problem, &brief) else { return control.check() };
+    let Ok(counted) = SymbolicStage.synthesize(problem, &brief) else { return control.check() };
     let states = usize::try_from(counted.states).unwrap_or(usize::MAX);
     control.check_size(states, 0, states.saturating_mul(LEAST_BYTES))
 }

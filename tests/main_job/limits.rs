@@ -96,3 +96,26 @@ fn an_order_that_must_be_quadratic_meets_the_memory_limit() {
     );
     assert_eq!(folder.reduced("m.aut --uncontrollable b --max-memory 60M").0, 1 + little + big);
 }
+
+/// Nearly every pair is related, so the pairs would not fit; the classes are few.
+#[test]
+fn a_dense_order_is_worked_out_on_its_classes() {
+    let states = 20_000_u64;
+    let step = |(state, branch): (u64, u64)| {
+        let target = (state * 7919 + branch * 104_729 + state * state % 65_521) % (states + 1);
+        format!("({state},\"a\",{target})\n")
+    };
+    let branches = (0..states).flat_map(|state| (0..state % 5).map(move |branch| (state, branch)));
+    let lines: Vec<_> = branches.map(step).collect();
+    let text = format!("des (4,{},{})\n{}", lines.len(), states + 1, lines.concat());
+    let report =
+        Folder::with("m.aut", &text).json("reduce m.aut --bisimulate none --max-memory 200M");
+    assert!(report["bisimulation"]["states"].as_u64().unwrap() > 5000);
+    assert_eq!(crate::size(&report["reduced"]), (1, 1));
+}
+
+#[test]
+fn estimates_that_cannot_be_listed_are_refused_at_once() {
+    let text = line(30).replace("edge go goto W;", "edge go goto W; edge go goto D;");
+    Folder::with("m.cif", &text).fails("synth m.cif", 3, &["500000000 states", "--observe states"]);
+}

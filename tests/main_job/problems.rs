@@ -182,3 +182,20 @@ fn one_thread_finds_the_reason_for_a_missing_supervisor_too() {
     assert_eq!(one["conflict"]["minimal"], true);
     assert_eq!(one["conflict"], two["conflict"]);
 }
+
+#[test]
+fn guards_compare_integers_with_each_other() {
+    let text = "plant In: controllable add; disc int[0..50] x; location: initial; marked;
+          edge add do x := x + 1; end
+        plant Out: controllable ask; uncontrollable take; disc int[0..50] y;
+          location Idle: initial; marked; edge ask goto Busy;
+          location Busy: edge take do y := y + 1 goto Idle; end
+        requirement Out.y <= In.x;
+        requirement In.x <= Out.y + 7;";
+    let folder = Folder::with("m.cif", text);
+    let states = folder.json("synth m.cif -o sup.cif")["supervisor"]["states"].clone();
+    let written = folder.read("sup.cif");
+    assert!(written.contains("edge Out.ask when Out.y < In.x;"), "{written}");
+    assert!(written.contains("edge In.add when In.x <= Out.y + 6 and In.x <= 49;"), "{written}");
+    assert_eq!(folder.json("verify sup.cif")["closed_loop"]["states"], states);
+}

@@ -80,7 +80,7 @@ impl Terms<'_> {
         by_rest.into_iter().map(case).collect()
     }
 
-    fn is_integer(&self, slot: usize) -> bool {
+    pub fn is_integer(&self, slot: usize) -> bool {
         let is_int =
             |id: VariableId| matches!(self.model.variables[id.index()].ty, Type::Int { .. });
         matches!(self.layout.content(slot), Content::Variable(id) if is_int(id))

@@ -2,9 +2,10 @@
 //!
 //! A guard matters only in the controlled states in which the plant can do its event, and that freedom
 //! makes it short. It is a conjunction of two parts: what the requirements ask of the event
-//! themselves, and what synthesis adds. [`simplify`] looks for a short form of each; [`shared`] and
+//! themselves, and what synthesis adds. [`simplify`] and [`bounds`] look for a short form of each; [`shared`] and
 //! [`routes`] write the others. Every search has a budget of steps, so the result is the same on each run.
 
+mod bounds;
 mod cover;
 mod literal;
 mod routes;
@@ -190,8 +191,11 @@ impl Writer<'_> {
         Ok(dd.meets(allowed, event.risky)? || dd.links(allowed, event.good, self.outside)?)
     }
 
-    fn part(&self, dd: &mut Diagrams, split: Split, near: &[usize]) -> Outcome<Option<Part>> {
+    fn part(&mut self, dd: &mut Diagrams, split: Split, near: &[usize]) -> Outcome<Option<Part>> {
         let budget = self.effort.per_node.saturating_mul(self.size.max(10_000));
-        dd.within(budget, |dd| self.terms.simplify(dd, split, near, self.effort.cover))
+        let simplify = |dd: &mut Diagrams| self.terms.simplify(dd, split, near, self.effort.cover);
+        let Some(plain) = dd.within(budget, simplify)? else { return Ok(None) };
+        let bounded = dd.within(budget, |dd| self.with_bounds(dd, split, &plain))?;
+        Ok(Some(bounded.flatten().map_or(plain, Part::Short)))
     }
 }
