@@ -44,7 +44,6 @@ pub(crate) struct ReducedPlant {
     pub stored: Option<(Model, StoredReduction)>,
     /// The names that were kept apart.
     pub colours: Vec<String>,
-
     /// What bisimulation alone gives, where that was cheap to find.
     pub bisimulation: Option<Size>,
     pub beyond_bisimulation: bool,
@@ -69,7 +68,6 @@ pub(crate) fn reduce_plant(
         let help = "give a file with a plant automaton, or name one with --plant";
         return Err(Diagnostic::new("there is no plant to reduce").help(help).into());
     }
-
     let had_inputs = model.variables.iter().any(|variable| variable.input);
     let name = match model.automata_with(Role::Plant).collect::<Vec<_>>()[..] {
         [(_, only)] => Some(only.name.clone()),

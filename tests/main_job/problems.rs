@@ -199,3 +199,20 @@ fn guards_compare_integers_with_each_other() {
     assert!(written.contains("edge In.add when In.x <= Out.y + 6 and In.x <= 49;"), "{written}");
     assert_eq!(folder.json("verify sup.cif")["closed_loop"]["states"], states);
 }
+
+#[test]
+fn a_stored_plant_serves_a_switch_and_a_read_input() {
+    let plant = "input bool ready;
+        plant Arm: controllable up, down;
+          location Low: initial; marked; edge up goto High; location High: edge down goto Low; end
+        plant Belt: controllable run; location: initial; marked; edge run; end";
+    let folder = Folder::with("plant.cif", plant);
+    folder.write(
+        "rule.cif",
+        "requirement Belt.run needs switch Arm: case High: ready else false end;",
+    );
+    folder.reduced("plant.cif --requirement rule.cif -o plant.json");
+    for plant in ["plant.cif", "plant.json"] {
+        assert_eq!(folder.supervisor(&format!("{plant} --requirement rule.cif")), (4, 9));
+    }
+}

@@ -1,19 +1,13 @@
 //! Checks the types of expressions, and folds what is constant.
 
-use rustc_hash::FxHashSet;
-
 use super::constant::Constant;
 use super::items::{ANY_INT, DataType, Meaning};
-use super::scopes::{Symbol, bare, join};
 use super::term::{Term, Value};
 use super::{Place, Reader};
 use crate::Result;
 use crate::api::{BinaryOp, Expr, Type};
 use crate::formats::cif::syntax::token::unquote;
 use crate::formats::cif::syntax::tree::{Form, Node};
-
-/// The condition of each case of a switch, and what the cases leave out.
-type Cases = (Vec<Term>, Option<String>);
 
 impl<'a> Reader<'a> {
     /// The value of `node`, which must be of the kind of `ty`.
@@ -115,7 +109,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The value of a name.
-    fn read(&self, name: &str, meaning: Meaning) -> Result<Value> {
+    pub(super) fn read(&self, name: &str, meaning: Meaning) -> Result<Value> {
         Ok(match meaning {
             Meaning::Value(value) => value,
             Meaning::Location(automaton, state) => {
@@ -165,7 +159,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Picks among `nodes`, of which there is one more than there are conditions.
-    fn branch(
+    pub(super) fn branch(
         &mut self,
         at: &str,
         conditions: Vec<Term>,
@@ -214,119 +208,5 @@ impl<'a> Reader<'a> {
             .collect::<Result<_>>()?;
         let chosen = self.choose(at, branches, otherwise)?;
         self.within_limit(at, chosen).map(Value::Term)
-    }
-
-    fn switch(
-        &mut self,
-        at: &str,
-        subject: &'a Node<'a>,
-        cases: &'a [(Node<'a>, Node<'a>)],
-        otherwise: Option<&'a Node<'a>>,
-    ) -> Result<Value> {
-        let meaning = match subject.form {
-            Form::Own => Meaning::Component(self.here.scope),
-            Form::Name => self.resolve(subject.at)?,
-            _ => Meaning::Value(self.value(subject)?),
-        };
-        let (mut conditions, missing) = match meaning {
-            Meaning::Component(_) | Meaning::KnownAutomaton(_) => {
-                self.location_cases(subject.at, &meaning, cases)?
-            }
-            _ => self.value_cases(subject.at, self.read(subject.at, meaning)?, cases)?,
-        };
-        if otherwise.is_none() {
-            if let Some(missing) = missing {
-                return Err(self
-                    .sources
-                    .error(at, format!("this `switch` has no `else`, and no case for {missing}")));
-            }
-            conditions.pop();
-        }
-        self.branch(at, conditions, cases.iter().map(|(_, value)| value).chain(otherwise))
-    }
-
-    fn location_cases(
-        &mut self,
-        at: &str,
-        subject: &Meaning,
-        cases: &'a [(Node<'a>, Node<'a>)],
-    ) -> Result<Cases> {
-        let (mut conditions, mut seen) = (Vec::new(), FxHashSet::default());
-        for (key, _) in cases {
-            let name = bare(key.at);
-            let meaning = match *subject {
-                _ if !matches!(key.form, Form::Name) => None,
-                Meaning::Component(scope) => {
-                    match (self.automata[scope], self.scopes.all[scope].names.get(name)) {
-                        (Some(automaton), Some(&Symbol::Location(state))) => {
-                            Some(Meaning::Location(automaton, state))
-                        }
-                        _ => None,
-                    }
-                }
-                Meaning::KnownAutomaton(id) => {
-                    self.known_part(key.at, &join(self.known.automaton_name(id), name))?
-                }
-                _ => None,
-            };
-            let meaning = meaning.ok_or_else(|| {
-                self.sources.error(key.at, format!("this case is not a location of `{at}`"))
-            })?;
-            conditions.push(self.of_kind(key.at, self.read(key.at, meaning)?, Type::Bool)?);
-            seen.insert(name);
-        }
-        let missing = match *subject {
-            Meaning::KnownAutomaton(id) => self
-                .known
-                .locations(id)
-                .iter()
-                .map(String::as_str)
-                .find(|name| !seen.contains(name)),
-            Meaning::Component(scope) if self.automata[scope].is_some() => {
-                let locations = self.scopes.all[scope]
-                    .automaton
-                    .iter()
-                    .flat_map(|automaton| &automaton.locations);
-                locations.map(|location| bare(location.name)).find(|name| !seen.contains(name))
-            }
-            _ => return Err(self.misplaced(at, subject, "an automaton or a value")),
-        };
-        let any = cases.is_empty().then(|| "any location".to_owned());
-        Ok((conditions, any.or(missing.map(|name| format!("`{name}`")))))
-    }
-
-    fn value_cases(
-        &mut self,
-        at: &'a str,
-        subject: Value,
-        cases: &'a [(Node<'a>, Node<'a>)],
-    ) -> Result<Cases> {
-        let subject = match subject {
-            Value::Term(term) => Value::Term(self.share(at, term, cases.len())?),
-            other => other,
-        };
-        let (mut conditions, mut keys) = (Vec::new(), FxHashSet::default());
-        for (key, _) in cases {
-            let value = self.value(key)?;
-            if let Value::Term(term) = &value {
-                keys.extend(term.fixed());
-            }
-            conditions.push(self.equal(key.at, subject.clone(), value)?);
-        }
-        if conditions.iter().any(|condition| condition.fixed() == Some(1)) {
-            return Ok((conditions, None));
-        }
-        let Value::Term(term) = subject else {
-            return Ok((conditions, Some("its subject".to_owned())));
-        };
-        let model = &self.document.model;
-        let (min, max) = model.range(term.ty);
-        let missing = (min..=max).find(|value| !keys.contains(value));
-        Ok((
-            conditions,
-            missing.map(|value| {
-                format!("`{}`", crate::formats::cif::show_expr(model, &term.ty.constant(value)))
-            }),
-        ))
     }
 }

@@ -77,15 +77,16 @@ impl<'a> Known<'a> {
                 .zip(0..)
                 .for_each(|(item, id)| _ = add(&item.name, Part::Variable(id)));
             model
-                .definitions
-                .iter()
-                .zip(0..)
-                .for_each(|(item, id)| _ = add(&item.name, Part::Definition(id)));
-            model
                 .events
                 .iter()
                 .zip(0..)
                 .for_each(|(item, id)| _ = add(&item.name, Part::Event(id)));
+            // In a stored plant, an input variable is both an event and a definition.
+            model
+                .definitions
+                .iter()
+                .zip(0..)
+                .for_each(|(item, id)| _ = add(&item.name, Part::Definition(id)));
             self.given_up.iter().for_each(|name| _ = add(name, Part::GivenUp));
             index
         })
@@ -141,6 +142,16 @@ impl<'a> Reader<'a> {
         Ok(None)
     }
 
+    /// The absolute name of `name`, if that is an automaton that went into the product of a stored
+    /// plant, as its `location` shows.
+    pub(super) fn composed_automaton(&self, name: &'a str, location: &str) -> Option<String> {
+        let relative = name.trim_start_matches(['.', '^']).replace('$', "");
+        let scopes = self.scopes.search_path(self.here.scope, name);
+        scopes
+            .map(|scope| join(&self.scopes.all[scope].path, &relative))
+            .find(|path| self.known.has(&join(path, location)))
+    }
+
     /// What has the absolute name `path` in the earlier files.
     pub(super) fn known_part(&mut self, at: &str, path: &str) -> Result<Option<Meaning>> {
         if let Some(&part) = self.known.index().get(path) {
@@ -178,9 +189,10 @@ impl<'a> Reader<'a> {
             Part::GivenUp => {
                 let diagnostic =
                     self.sources.diagnostic(at, format!("the stored reduction gave up `{path}`"));
-                return Err(diagnostic
-                    .help("reduce the original plant again, together with this requirement")
-                    .into());
+                let help = format!(
+                    "reduce the original plant again, together with this requirement or with --keep '{path}'"
+                );
+                return Err(diagnostic.help(help).into());
             }
             Part::Automaton(id) => Meaning::KnownAutomaton(id),
             Part::Enumeration(id) => {

@@ -13,6 +13,7 @@ mod operators;
 mod parameters;
 mod scopes;
 mod sources;
+mod switch;
 mod term;
 mod updates;
 
