@@ -10,4 +10,4 @@ pub(crate) mod symbolic;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use selection::foresee_product;
+pub(crate) use selection::{events_tell_the_state, foresee_product};

@@ -1,7 +1,8 @@
 //! From a model as it was read to one that a stage can take.
 
+use super::selection::{events_tell_the_state, trial};
 use crate::api::stored::StoredReduction;
-use crate::api::{AutomatonId, Control, Expr, Model, Observe, Role};
+use crate::api::{AutomatonId, Control, Expr, Model, Observe, Role, Stop};
 use crate::error::list_names;
 use crate::model::determinize::determinize;
 use crate::model::graph::by_event;
@@ -119,7 +120,12 @@ fn may_choose(model: &Model, id: AutomatonId) -> bool {
 /// read, has no subset construction. Fails if one of these really has a choice in a reachable state.
 fn refuse_choices(model: &Model, doubtful: &[AutomatonId], control: &Control) -> Result<()> {
     let network = Network::new(model, Mode::Synthesis { nonblocking: false });
-    let space = StateSpace::explore(&network, control)?;
+    let space = match StateSpace::explore(&network, &trial(model, control)) {
+        Err(Stop::Cancelled) => return Err(Stop::Cancelled.into()),
+        Err(_) if events_tell_the_state(model, control)? => return Ok(()),
+        Err(_) => StateSpace::explore(&network, control)?,
+        Ok(space) => space,
+    };
     let mut expander = Expander::new(&network);
     for &id in doubtful {
         let automaton = &model.automata[id.index()];

@@ -25,10 +25,7 @@ pub(super) fn solve(
     let branches = automata.iter().any(|automaton| !automaton.graph.is_deterministic());
     let large = has_large_automaton(&problem.model);
     let needs_estimates = problem.observe == Observe::Events && branches;
-    let mut trial = control.clone();
-    if !large {
-        trial.limits.states = control.limits.states.min(trial_states(&problem.model, TRIAL_STATES));
-    }
+    let trial = trial(&problem.model, control);
     // Guards are made from decision diagrams in any case.
     if large || !problem.wanted.guards {
         match run(&ExplicitStage, problem, &trial) {
@@ -50,6 +47,28 @@ pub(super) fn solve(
             run(&ExplicitStage, problem, control)
         }
         outcome => outcome,
+    }
+}
+
+/// The limits under which states are listed before decision diagrams are tried.
+pub(super) fn trial(model: &Model, control: &Control) -> Control {
+    let mut trial = control.clone();
+    if !has_large_automaton(model) {
+        trial.limits.states = control.limits.states.min(trial_states(model, TRIAL_STATES));
+    }
+    trial
+}
+
+/// Whether a lowered model is deterministic in the states that matter, without listing them.
+pub(crate) fn events_tell_the_state(model: &Model, control: &Control) -> Result<bool, Stop> {
+    if !model.has_data() && model.automata.iter().all(|item| item.graph.is_deterministic()) {
+        return Ok(true);
+    }
+    let mut problem = Problem::new(model.clone(), Observe::Events);
+    problem.nonblocking = false;
+    match SymbolicStage.synthesize(&problem, control) {
+        Err(StageError::Stopped(stop)) => Err(stop),
+        outcome => Ok(outcome.is_ok()),
     }
 }
 

@@ -216,3 +216,12 @@ fn a_stored_plant_serves_a_switch_and_a_read_input() {
         assert_eq!(folder.supervisor(&format!("{plant} --requirement rule.cif")), (4, 9));
     }
 }
+
+#[test]
+fn exclusive_guards_of_a_requirement_need_no_listing() {
+    let watcher = "requirement Watch: location: initial; marked;
+        edge m0.go when m1.I; edge m0.go when not m1.I; end";
+    let folder = Folder::with("m.cif", &(line(20) + watcher));
+    let report = folder.json("synth m.cif --observe events --max-memory 500M");
+    assert_eq!(report["supervisor"]["states"], 3 * 4_u64.pow(19));
+}

@@ -13,10 +13,11 @@ use super::Goal;
 use super::listed::Listed;
 use super::run::Run;
 use crate::Result;
-use crate::api::{Control, Model, Observe, Problem, Stage, StageError, StateId, Step};
+use crate::api::{Control, Model, Observe, StateId, Step};
 use crate::model::interpret::State;
 use crate::model::network::SINK;
-use crate::synthesis::symbolic::{Cause, Rank, SymbolicStage};
+use crate::synthesis::events_tell_the_state;
+use crate::synthesis::symbolic::{Cause, Rank};
 
 const BAD: Rank = Rank { round: 0, distance: 0 };
 
@@ -53,18 +54,6 @@ pub(super) fn solve<'a>(
         None => Listed::new(model, control)?,
     };
     Ok(Box::new(OnLists::new(model, listed, goal, control)?))
-}
-
-fn events_tell_the_state(model: &Model, control: &Control) -> Result<bool> {
-    if !model.has_data() && model.automata.iter().all(|item| item.graph.is_deterministic()) {
-        return Ok(true);
-    }
-    let mut problem = Problem::new(model.clone(), Observe::Events);
-    problem.nonblocking = false;
-    match SymbolicStage.synthesize(&problem, control) {
-        Err(StageError::Stopped(stop)) => Err(stop.into()),
-        outcome => Ok(outcome.is_ok()),
-    }
 }
 
 /// A sequence of positions. Only the last may be the sink.
