@@ -17,11 +17,16 @@ pub(super) fn default_limit() -> Option<usize> {
         figure("/proc/meminfo", "MemAvailable:").map(|kibibytes| kibibytes.saturating_mul(1024)),
         figure("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""),
         // Growing arrays reserve up to three times what they use.
-        figure("/proc/self/limits", "Max address space").map(|bytes| bytes / 3),
+        address_space().map(|bytes| bytes / 3),
     ];
     let groups =
         groups.map(|group| figure(&format!("/sys/fs/cgroup{}/memory.max", group.display()), ""));
     bounds.into_iter().chain(groups).flatten().min().map(|bytes| bytes / 4 * 3)
+}
+
+/// The limit on the address space, if there is one.
+pub(super) fn address_space() -> Option<usize> {
+    figure("/proc/self/limits", "Max address space")
 }
 
 /// The bytes of this process that are in memory.

@@ -163,6 +163,9 @@ fn advice(stop: Stop) -> String {
     const SMALLER: &str = "for a large network, `synth --stage symbolic` (with a CIF file or no file as output, and `--observe states` if the plant is nondeterministic) and `reduce --components` never list its states";
     match stop {
         Stop::States(_) => format!("raise --max-states; {SMALLER}"),
+        Stop::Memory(_) if memory::address_space().is_some() => format!(
+            "raise `ulimit -v`: decision diagrams reserve a stack of 1 GiB, or of OXIDD_STACK_SIZE bytes; {SMALLER}"
+        ),
         Stop::Memory(_) => format!(
             "raise --max-memory; {SMALLER}; `--reduce bisim` and `--bisimulate all` need no order on pairs of states"
         ),

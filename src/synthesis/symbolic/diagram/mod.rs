@@ -100,6 +100,7 @@ pub(super) fn with_diagrams<T: Send>(
         };
         work(&mut diagrams).map_err(|Halt| diagrams.stop.expect("`within` catches all other halts"))
     })
+    .unwrap_or(Err(Stop::Memory(memory)))
 }
 
 impl Diagrams<'_, '_> {

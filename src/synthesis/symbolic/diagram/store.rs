@@ -73,17 +73,30 @@ pub(super) struct Store<'a, 'id: 'a> {
 
 impl Store<'_, '_> {
     /// Runs `work` with room for about `wanted` nodes, on OxiDD's worker thread, whose stack is deep
-    /// enough for any recursion over diagrams. Memory is touched only as nodes are made.
+    /// enough for any recursion over diagrams. Memory is touched only as nodes are made. `None` if
+    /// the address space has no room for that stack.
     pub fn with<T: Send>(
         levels: u32,
         wanted: usize,
         work: impl for<'a, 'id> FnOnce(Store<'a, 'id>) -> T + Send,
-    ) -> T {
+    ) -> Option<T> {
+        // OxiDD panics or aborts where the system will not promise it the address space.
+        let fits = |bytes: usize| {
+            // The compiler would take an allocation that is never used to succeed.
+            let mut probe = Vec::<u8>::new();
+            let reserved = probe.try_reserve_exact(bytes).is_ok();
+            std::hint::black_box(probe);
+            reserved
+        };
+        let stack = std::env::var("OXIDD_STACK_SIZE").ok().and_then(|bytes| bytes.parse().ok());
+        let others = stack.unwrap_or(1_usize << 30).saturating_add(1 << 28);
+        if !fits(others) {
+            return None;
+        }
         // OxiDD collects by itself at 95% of its room, which must never happen under our locks.
         let room = |capacity: usize| capacity + capacity / 8 + (1 << 18);
         let mut capacity = wanted.min(1 << 30);
-        // OxiDD aborts where the system will not promise it the address space.
-        while capacity > 0 && Vec::<[u32; 4]>::new().try_reserve_exact(room(capacity)).is_err() {
+        while capacity > 0 && !fits(others.saturating_add(room(capacity).saturating_mul(16))) {
             capacity /= 2;
         }
         let manager = oxidd::bdd::new_manager(room(capacity), 0, 1);
@@ -96,7 +109,7 @@ impl Store<'_, '_> {
                     [Bdd::FALSE, Bdd::TRUE]
                 );
                 let levels = library.levels().collect();
-                work(Store { library, levels, held: Vec::new(), nodes: 0, capacity })
+                Some(work(Store { library, levels, held: Vec::new(), nodes: 0, capacity }))
             })
         })
     }
