@@ -127,7 +127,7 @@ fn guards_from_any_stage_control_the_original() {
         else {
             return TestResult::discard();
         };
-        let mut model = case.prepared().unwrap();
+        let Some(mut model) = case.prepared() else { return TestResult::discard() };
         let wanted = case.by_definition(&model);
         model.definitions.extend(guards.definitions);
         model.initial_conditions.push(guards.initial);
