@@ -36,7 +36,8 @@ const CHAIN_FACTOR: usize = 20;
 /// Reads on a thread of its own, whose stack fits the nesting limit whatever the caller's does.
 pub(super) fn read(input: Input, context: &ReadContext<'_>) -> Result<Document> {
     const DEEPEST: usize = 10_000;
-    const STACK_PER_LEVEL: usize = 96 << 10;
+    // Unoptimised frames, as in the debug build of a dependent crate, take up to 256 KiB a level.
+    const STACK_PER_LEVEL: usize = if cfg!(debug_assertions) { 384 << 10 } else { 96 << 10 };
     let nesting = context.control.limits.nesting.min(DEEPEST);
     let name = input.name.clone();
     std::thread::scope(|threads| {
