@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
-use super::session::join_thread_pool;
+use super::session::{join_thread_pool, worker_thread};
 use super::{Session, memory};
 use crate::Result;
 use crate::analysis::Goal;
@@ -30,7 +30,7 @@ pub(super) fn within<T: Send + 'static>(
     control.limits = limits;
     control.limits.memory = spare / 4;
     let (own, (sender, receiver), start) = (control.clone(), channel(), Instant::now());
-    let thread = std::thread::Builder::new().stack_size((64 << 20).max(limits.nesting << 16));
+    let thread = worker_thread(&limits);
     let threads = rayon::current_num_threads();
     let run = move || {
         let _pool = join_thread_pool(threads);

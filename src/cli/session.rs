@@ -69,15 +69,12 @@ impl Session {
         _ = ctrlc::set_handler(move || interrupted.cancel());
         let session =
             &Self { control, json: args.json, terminal, output_taken: AtomicBool::new(false) };
-        let stack = (64 << 20).max(session.control.limits.nesting.saturating_mul(64 << 10));
         std::thread::scope(|scope| {
             let (sender, receiver) = channel();
-            let worker =
-                std::thread::Builder::new().stack_size(stack).spawn_scoped(scope, move || {
-                    let _pool =
-                        join_thread_pool(args.threads.map_or(0, |count| count.get().min(256)));
-                    sender.send(command(session))
-                });
+            let worker = worker_thread(&session.control.limits).spawn_scoped(scope, move || {
+                let _pool = join_thread_pool(args.threads.map_or(0, |count| count.get().min(256)));
+                sender.send(command(session))
+            });
             if worker.is_err() {
                 return session.fail(Stop::Memory(session.control.limits.memory).into()).into();
             }
@@ -150,6 +147,11 @@ impl Session {
             }
         })
     }
+}
+
+/// A thread whose stack fits the nesting limit.
+pub(super) fn worker_thread(limits: &Limits) -> std::thread::Builder {
+    std::thread::Builder::new().stack_size((64 << 20).max(limits.nesting.saturating_mul(64 << 10)))
 }
 
 /// A pool of `threads` threads (0 for all cores) with this one among them. Handing work to a pool from
